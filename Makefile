@@ -1,0 +1,38 @@
+PYTHON ?= python3
+BIN := .venv/bin
+# Notebooks start their kernel by name, so the environment must come first on the path.
+export PATH := $(CURDIR)/$(BIN):$(PATH)
+
+.PHONY: book test lab lint bench venv test-browser test-install
+
+book: venv
+	$(BIN)/jupyter-book build . --all -W -n --keep-going
+
+test: venv
+	TRIMAP_SCALE=quick $(BIN)/pytest
+
+test-browser: venv
+	$(BIN)/pytest tests/browser
+
+test-install: venv
+	$(BIN)/pytest tests/install
+
+lab: venv
+	$(BIN)/jupyter lab --ip=127.0.0.1 chapters
+
+lint: venv
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: venv
+	$(BIN)/pip install --quiet -c requirements.txt -e ".[bench]"
+	$(BIN)/python -m tests.benchmarks
+
+venv: .venv/installed
+
+.venv/installed: requirements.txt pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed; choose one with make PYTHON=python3.11")'
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet -r requirements.txt -e .
+	touch $@

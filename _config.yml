@@ -1,0 +1,42 @@
+title: The Triangle Map
+author: the triangle-map book's maintainers
+copyright: "2026"
+only_build_toc_files: true
+exclude_patterns: [_build, _checkpoints, .venv, "**.ipynb_checkpoints"]
+
+execute:
+  execute_notebooks: force
+  timeout: 3600  # seconds for one cell, which the paper scale can need on a slow machine
+
+parse:
+  myst_enable_extensions: [amsmath, colon_fence, dollarmath]
+
+html:
+  home_page_in_navbar: true
+
+sphinx:
+  config:
+    # Jupyter Book's defaults, less sphinx_thebe, which loads from the network.
+    extensions:
+      - sphinx_togglebutton
+      - sphinx_copybutton
+      - myst_nb
+      - jupyter_book
+      - sphinx_comments
+      - sphinx_external_toc
+      - sphinx.ext.intersphinx
+      - sphinx_design
+      - sphinx_book_theme
+      - sphinx-mathjax-offline
+      - sphinx.ext.autodoc
+      - sphinx.ext.napoleon
+      - trimap_helpers.book.site
+    html_context: {default_mode: light}
+    myst_heading_anchors: 3
+    nb_execution_raise_on_error: true
+    nb_execution_show_tb: true
+    nb_ipywidgets_js: {}
+    nb_mime_priority_overrides: [[html, application/vnd.jupyter.widget-view+json, null]]
+    nb_render_markdown_format: myst
+    nb_code_prompt_show: Show the code
+    nb_code_prompt_hide: Hide the code

@@ -1,0 +1,103 @@
+"""Checks on sizes and coordinates, made before any work starts."""
+
+import bisect
+import contextlib
+import numbers
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import numpy as np
+import psutil
+from numpy.typing import NDArray
+
+from .parameters import number
+
+Array: TypeAlias = NDArray[Any]
+
+
+def whole(value: Any, name: str, minimum: int = 0, maximum: int = 2**62) -> int:
+    """Read a time or a count. ``1000``, ``1e3`` and ``"1000"`` are all the same."""
+    try:
+        x = float(value) if isinstance(value, str) and not value.strip().isdigit() else value
+        n = int(x)
+        valid = (isinstance(x, str) or n == x) and not isinstance(x, bool | np.bool_)
+    except (TypeError, ValueError, OverflowError):
+        valid = False
+    if not valid:
+        raise ValueError(f"{name} must be a whole number, not {value!r:.60}")
+    if n < minimum:
+        bound = f"must be at least {minimum}" if minimum else "must not be negative"
+        raise ValueError(f"{name} {bound}; got {n}")
+    if n > maximum:
+        raise ValueError(f"{name} is too large: it can be at most {maximum}")
+    return n
+
+
+def wholes(values: Any, name: str, maximum: int = 2**62) -> Array:
+    """Read one time, or a flat list of them, as an integer array."""
+    if isinstance(values, range):
+        require_memory(name, len(values), lambda n: 100 * n)
+    if isinstance(values, str | numbers.Number) or not np.iterable(values):
+        values = [values]
+    result = np.array([whole(v, name, maximum=maximum) for v in values], dtype=np.int64)
+    if result.size == 0:
+        raise ValueError(f"{name} is empty")
+    return result
+
+
+def random_seed(seed: Any) -> int:
+    """Read the seed of a random generator."""
+    return whole(seed, "seed", maximum=2**128)
+
+
+def wrap(x: Any) -> Array:
+    """Reduce floats to [0, 1). A tiny negative number stays just below 1."""
+    return np.minimum(x - np.floor(x), np.nextafter(1, 0))
+
+
+def points(q: Any, p: Any) -> tuple[Array, Array]:
+    """Read coordinates as two float arrays of one shape, wrapped into [0, 1)."""
+    q, p = _coordinate(q, "q"), _coordinate(p, "p")
+    try:
+        q, p = np.broadcast_arrays(q, p)
+    except ValueError:
+        raise ValueError(f"q and p have different shapes: {q.shape} and {p.shape}") from None
+    return q, p
+
+
+def _coordinate(value: Any, name: str) -> Array:
+    try:
+        x = np.asarray(value)
+    except ValueError:
+        raise ValueError(f"{name} has rows of different lengths") from None
+    if x.dtype.kind not in "iuf":
+        return np.array([number(v, name) for v in x.ravel().tolist()]).reshape(x.shape)
+    if not np.isfinite(x).all():
+        raise ValueError(f"{name} is not finite: it holds NaN or infinity")
+    return wrap(x.astype(float))
+
+
+def available_memory() -> int:
+    """Return the bytes that this process can still use, under any limit that is set on it."""
+    room = [psutil.virtual_memory().available]
+    process = psutil.Process()
+    if hasattr(psutil, "RLIMIT_AS") and (cap := process.rlimit(psutil.RLIMIT_AS)[0]) > 0:
+        room.append(cap - process.memory_info().vms)
+    with contextlib.suppress(OSError, ValueError):  # a container's limit, where there is one
+        room.append(int(Path("/sys/fs/cgroup/memory.max").read_text()) - process.memory_info().rss)
+    return min(room)
+
+
+def require_memory(name: str, size: int, cost: Callable[[int], float]) -> None:
+    """Refuse a request whose ``cost(size)`` bytes will not fit, naming a size that would."""
+    if cost(size) < 2**24:
+        return
+    room = available_memory()
+    if cost(size) > room:
+        fits = bisect.bisect_right(range(size), float(room), key=cost) - 1
+        advice = f"the largest {name} that fits is {fits}" if fits > 0 else "reduce the other sizes"
+        raise ValueError(
+            f"{name} = {size} needs about {cost(size) / 1e9:.3g} GB of memory and "
+            f"{room / 1e9:.3g} GB is free; {advice}"
+        )

@@ -1,0 +1,194 @@
+"""A notebook's link to the book: it shows claims, figures and explorers, and records them."""
+
+import contextlib
+import json
+import os
+import re
+import sys
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+from IPython.display import HTML, display
+
+from ..ensembles import settings
+from ..maps import KickedMap, TriangleMap, require_map
+from ..scales import current_scale
+from .claims import Check, Claim, badge, shown
+from .explorers import Explorer
+from .figures import Size, new_panels, panels_html, png, write_csv
+from .markup import link, table_html, text
+from .style import RC
+
+#: The build sets this to the folder in which the running notebook leaves its results.
+RESULTS_VARIABLE = "TRIMAP_RESULTS"
+STATIC = Path(__file__).parent / "static"
+
+_PAPER_MAP = TriangleMap("1/e", "(sqrt(5)-1)/2")
+_SCALE_NOTES = {
+    "quick": "small samples, meant for testing",
+    "book": "samples that take a minute or two",
+    "paper": "the paper's sample sizes or more",
+}
+
+
+class Chapter:
+    """The page that a notebook is writing. Creating it shows the scale and the parameters.
+
+    If ``m`` is not the paper's generic map, claims are shown as not applicable and cannot fail.
+    """
+
+    def __init__(self, m: KickedMap = _PAPER_MAP) -> None:
+        require_map(m)
+        self.scale = current_scale()
+        self.applicable = TriangleMap(m.alpha, m.beta) == _PAPER_MAP
+        self.claims: dict[str, Claim] = {}
+        folder = os.environ.get(RESULTS_VARIABLE)
+        self._results = Path(folder) if folder else None
+        self._report_progress()
+        if self.scale == "paper":
+            settings.checkpoints = Path(os.environ.get("TRIMAP_CHECKPOINTS") or "_checkpoints")
+        css = "" if self._results else f"<style>{(STATIC / 'book.css').read_text('utf-8')}</style>"
+        parameters = text(f"α = {m.alpha.text}, β = {m.beta.text}")
+        display(
+            HTML(
+                f'{css}<p class="tm-scale">This page ran at the <strong>{self.scale}</strong> '
+                f"scale ({_SCALE_NOTES[self.scale]}), with {parameters}.</p>"
+            )
+        )
+
+    def claim(self, id: str, statement: str, *checks: Check, any_parameters: bool = False) -> None:
+        """Show a claim with its verdict, and raise if a check is not as the text expects.
+
+        ``any_parameters`` marks a claim that does not depend on the chapter's α and β.
+        """
+        if not re.fullmatch(r"\w+(\.\w+)*", id) or not checks:
+            raise ValueError(f"a claim needs an id such as 2.5 and at least one check; got {id!r}")
+        claim = Claim(
+            id, " ".join(statement.split()), checks, self.scale, self.applicable or any_parameters
+        )
+        self.claims[id] = claim
+        display(HTML(claim.html()))
+        claim.enforce()
+        self._record("claim", id, claim.record())
+
+    def erratum(self, name: str, printed: str, correction: str) -> None:
+        """Note a slip in the paper. Put it just after the computation that is its witness."""
+        anchor = f"erratum-{_slug(name)}"
+        display(
+            HTML(
+                f'<div class="tm-erratum" id="{anchor}"><p><strong>Erratum.</strong> '
+                f"{text(printed)}</p><p><strong>Correction.</strong> {text(correction)}</p></div>"
+            )
+        )
+        self._record("erratum", name, {"id": anchor, "printed": printed, "correction": correction})
+
+    @contextlib.contextmanager
+    def figure(
+        self,
+        name: int | str,
+        caption: str,
+        alt: str,
+        panels: int = 1,
+        size: Size | None = None,
+        columns: int | None = None,
+    ) -> Iterator[Any]:
+        """Give axes to draw on, or a list of them, and show the figure when the block ends.
+
+        ``name`` is the paper's figure number, or a short name for a figure of our own.
+        ``size`` is that of one panel, in inches.
+        """
+        ours = isinstance(name, str)
+        anchor = f"fig-{_slug(name)}" if isinstance(name, str) else f"paper-fig-{name:d}"
+        with matplotlib.rc_context(RC):
+            axes = new_panels(panels, size)
+            yield axes[0] if panels == 1 else axes
+            pictures = [png(ax, dpi=170) for ax in axes]
+        words = str(text(caption))
+        if not ours:
+            words = f"<strong>Figure {name} of the paper.</strong> {words}"
+        if self._results:
+            write_csv(axes, self._results / f"{anchor}.csv")
+            words += f' <a href="../results/{anchor}.csv" download>Data (CSV)</a>'
+        self._record("figure", anchor, {"id": anchor, "caption": caption, "alt": alt})
+        display(HTML(_framed("tm-figure", panels_html(pictures, alt, columns), words, anchor)))
+
+    def explorer(
+        self,
+        draw: Callable[..., Any],
+        controls: Mapping[str, Iterable[Any]],
+        caption: str,
+        alt: str,
+        start: Mapping[str, Any] | None = None,
+        panels: int = 1,
+        size: Size | None = None,
+        columns: int | None = None,
+    ) -> None:
+        """Show ``draw(ax, *values)`` with a control for each entry of ``controls``.
+
+        Numbers make a slider and anything else a menu. ``start`` gives initial values by
+        control name. With several ``panels``, ``ax`` is a list.
+        """
+        explorer = Explorer(draw, controls, start or {}, panels, size)
+        words = f"<strong>Explorer.</strong> {text(caption)}"
+        if self._results:
+            display(HTML(_framed("tm-figure tm-explorer", explorer.html(alt, columns), words)))
+            return
+        bundle = explorer.widget()._repr_mimebundle_()
+        bundle["text/html"] = _framed("tm-figure", panels_html(explorer.first, alt, columns), "")
+        display(bundle, raw=True)
+        display(HTML(f'<p class="tm-caption">{words}</p>'))
+
+    def verdicts(self) -> None:
+        """Show the table of this chapter's claims."""
+        records = sorted((c.record() for c in self.claims.values()), key=claim_order)
+        display(HTML(claims_table(records)))
+
+    def _record(self, kind: str, name: str, entry: dict[str, Any]) -> None:
+        if self._results:
+            path = self._results / f"{kind}-{name}.json"
+            path.write_text(json.dumps(entry), encoding="utf-8")
+
+    def _report_progress(self) -> None:
+        """In a build, progress must reach the terminal and stay out of the page."""
+        if not self._results:
+            settings.progress = sys.stdout
+            return
+        with contextlib.suppress(OSError):
+            settings.progress = open("/dev/tty", "w", encoding="utf-8")  # noqa: SIM115
+
+
+def claim_order(record: Mapping[str, Any]) -> list[str]:
+    """Sort claim 2.10 after claim 2.9."""
+    return [part.zfill(4) for part in record["id"].split(".")]
+
+
+def claims_table(records: Iterable[Mapping[str, Any]]) -> str:
+    """Return entries of claims.json as a table, each linked to its card."""
+    rows = (
+        (
+            link(r["id"], f"{r.get('page', '')}#claim-{r['id'].replace('.', '-')}"),
+            r["statement"],
+            shown(r["paper"], r["paper_uncertainty"]),
+            shown(r["measured"], r["uncertainty"]),
+            badge(r["verdict"]),
+        )
+        for r in records
+    )
+    table = table_html(("Claim", "Statement", "Paper", "Here", "Verdict"), rows)
+    return f'<div class="tm-claims">{table}</div>'
+
+
+def _framed(classes: str, body: str, caption: str, anchor: str = "") -> str:
+    identity = f' id="{anchor}"' if anchor else ""
+    return (
+        f'<figure class="{classes}"{identity}>{body}'
+        f'<figcaption class="tm-caption">{caption}</figcaption></figure>'
+    )
+
+
+def _slug(name: str) -> str:
+    if not re.fullmatch(r"[a-z0-9-]+", name):
+        raise ValueError(f"a name may hold only lower-case letters, digits and hyphens: {name!r}")
+    return name

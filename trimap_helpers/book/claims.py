@@ -1,0 +1,208 @@
+"""A claim of the paper, the checks that test it, and the verdict that follows.
+
+Each check computes its own verdict from numbers, and also carries the verdict that the
+chapter's text expects. If the two part ways, the notebook fails.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from .markup import Markup, pm, text
+
+#: From best to worst. A claim takes the worst verdict among its checks.
+VERDICTS = ("confirmed", "refined", "open", "differs")
+NOT_APPLICABLE = "not applicable"
+
+#: Two values agree when they are within this many combined uncertainties.
+TOLERANCE = 2
+
+Value = float | tuple[float, float]
+
+
+class ClaimError(AssertionError):
+    """A result is not what the text around it says."""
+
+
+@dataclass(frozen=True)
+class Check:
+    """One comparison within a claim. Make it with :func:`compare` or :func:`holds`."""
+
+    label: str
+    paper: float | str
+    paper_uncertainty: float | None
+    measured: float | str
+    uncertainty: float | None
+    verdict: str
+    reason: str
+    expect: tuple[str, ...]
+
+
+def compare(
+    label: str,
+    measured: Value,
+    paper: Value,
+    *,
+    refined: Value | None = None,
+    second: Value | None = None,
+    resolution: float = math.inf,
+    expect: str | Sequence[str] = "confirmed",
+) -> Check:
+    """Compare a measured number with the paper's. A value is x or (x, uncertainty).
+
+    Two values agree if they are within twice their uncertainties, added in quadrature.
+    The first of these rules that applies gives the verdict.
+
+    1. *open*, if the measurement's uncertainty exceeds ``resolution``;
+    2. *refined*, if it agrees with ``refined``, the book's sharper or corrected value;
+    3. *confirmed*, if it agrees with the paper;
+    4. *open*, if ``second``, the result of another method, disagrees with it;
+    5. *differs*.
+
+    ``expect`` is the verdict that the text asserts, or several that it allows for.
+
+    >>> compare("exponent", (1.27, 0.03), paper=(1.28, 0.02)).verdict
+    'confirmed'
+    >>> compare("exponent", (1.00, 0.03), paper=(1.28, 0.02)).verdict
+    'differs'
+    """
+    value, error = _pair(measured)
+
+    def agrees(other: Value) -> bool:
+        x, dx = _pair(other)
+        return abs(value - x) <= TOLERANCE * math.hypot(error, dx)
+
+    if not (math.isfinite(value) and math.isfinite(error)):
+        verdict, reason = "undefined", "the measurement is not a finite number"
+    elif error > resolution:
+        verdict, reason = "open", f"deciding this needs an uncertainty below {pm(resolution)}"
+    elif refined is not None and agrees(refined):
+        verdict, reason = "refined", f"agrees with the book's value, {pm(*_pair(refined))}"
+    elif agrees(paper):
+        verdict, reason = "confirmed", "agrees within twice the uncertainty"
+    elif second is None:
+        verdict, reason = "differs", "further apart than twice the uncertainty"
+    else:
+        verdict = "differs" if agrees(second) else "open"
+        reason = f"away from the paper's value; a second method gives {pm(*_pair(second))}"
+    return Check(label, *_pair(paper), value, error, verdict, reason, _verdicts(expect))
+
+
+def holds(
+    rule: str,
+    condition: Any,
+    *,
+    paper: str,
+    measured: Value | str,
+    verdict: str = "confirmed",
+    otherwise: str | None = None,
+) -> Check:
+    """Check a statement that is not a single number. ``rule`` says in words what is tested.
+
+    The check gives ``verdict`` if ``condition`` is true. If it is false the notebook fails,
+    unless ``otherwise`` names a verdict for that case, which the text then allows for.
+
+    >>> holds("every period is even", all(t % 2 == 0 for t in [2, 4]),
+    ...       paper="even periods", measured="periods 2 and 4").verdict
+    'confirmed'
+    """
+    expect = _verdicts([verdict] if otherwise is None else [verdict, otherwise])
+    outcome = verdict if condition else otherwise or ("open" if verdict == "differs" else "differs")
+    value, error = (measured, None) if isinstance(measured, str) else _pair(measured)
+    reason = "the rule is met" if condition else "the rule is not met"
+    return Check(rule, paper, None, value, error, outcome, reason, expect)
+
+
+@dataclass(frozen=True)
+class Claim:
+    """A claim with its checks, at one scale."""
+
+    id: str
+    statement: str
+    checks: tuple[Check, ...]
+    scale: str
+    applicable: bool = True
+
+    @property
+    def verdict(self) -> str:
+        """The worst verdict of the checks."""
+        if not self.applicable:
+            return NOT_APPLICABLE
+        return max((check.verdict for check in self.checks), key=(*VERDICTS, "undefined").index)
+
+    def enforce(self) -> None:
+        """Raise :class:`ClaimError` if a check's verdict is not one that the text expects."""
+        for check in self.checks if self.applicable else ():
+            if check.verdict not in check.expect:
+                raise ClaimError(
+                    f"Claim {self.id}, {check.label}: the text says {' or '.join(check.expect)}, "
+                    f"but the result is {check.verdict} ({check.reason}). The paper has "
+                    f"{shown(check.paper, check.paper_uncertainty)}, and this run gives "
+                    f"{shown(check.measured, check.uncertainty)}."
+                )
+
+    def record(self) -> dict[str, Any]:
+        """Return the entry of claims.json. Its headline is the first check to set the verdict."""
+        lead = next((c for c in self.checks if c.verdict == self.verdict), self.checks[0])
+        checks = [{k: _json(v) for k, v in asdict(c).items() if k != "expect"} for c in self.checks]
+        headline = checks[self.checks.index(lead)]
+        return {
+            "id": self.id,
+            "statement": self.statement,
+            **{k: headline[k] for k in ("paper", "paper_uncertainty", "measured", "uncertainty")},
+            "verdict": self.verdict,
+            "scale": self.scale,
+            "quantity": lead.label,
+            "checks": checks,
+        }
+
+    def html(self) -> str:
+        """Return the claim as a card."""
+        items = "".join(
+            f'<li><div class="tm-rule">{text(c.label)}</div><dl>'
+            f"<div><dt>Paper</dt><dd>{text(shown(c.paper, c.paper_uncertainty))}</dd></div>"
+            f"<div><dt>Here</dt><dd>{text(shown(c.measured, c.uncertainty))}</dd></div>"
+            + (f"<div><dt>{c.verdict}</dt><dd>{text(c.reason)}</dd></div>" * self.applicable)
+            + "</dl></li>"
+            for c in self.checks
+        )
+        note = "" if self.applicable else "<p>This claim is about the paper's α and β.</p>"
+        return (
+            f'<div class="tm-claim" id="{anchor(self.id)}"><p><strong>Claim {text(self.id)}.'
+            f"</strong> {text(self.statement)} {badge(self.verdict)}</p>"
+            f"{note}<ul>{items}</ul></div>"
+        )
+
+
+def anchor(claim_id: str) -> str:
+    """Return the HTML id of a claim's card."""
+    return "claim-" + claim_id.replace(".", "-")
+
+
+def badge(verdict: str) -> Markup:
+    """Return a verdict as a coloured label."""
+    return Markup(f'<span class="tm-verdict tm-{verdict.replace(" ", "-")}">{verdict}</span>')
+
+
+def shown(value: float | str | None, uncertainty: float | None) -> str:
+    """Write a check's value, whether it is a number or words."""
+    return pm(value, uncertainty or 0.0) if isinstance(value, int | float) else value or "undefined"
+
+
+def _pair(value: Value) -> tuple[float, float]:
+    x, error = value if isinstance(value, tuple | list) else (value, 0.0)
+    if error < 0:
+        raise ValueError(f"an uncertainty cannot be negative; got {error}")
+    return float(x), float(error)
+
+
+def _verdicts(given: str | Sequence[str]) -> tuple[str, ...]:
+    verdicts = (given,) if isinstance(given, str) else tuple(given)
+    if not verdicts or not set(verdicts) <= set(VERDICTS):
+        raise ValueError(f"a verdict is one of {', '.join(VERDICTS)}; got {given!r}")
+    return verdicts
+
+
+def _json(value: Any) -> Any:
+    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -1,0 +1,139 @@
+"""Panels as pictures and as data.
+
+Each panel is a picture of its own, so that a row of them can wrap on a phone. The CSV is
+read back from what was drawn, so it cannot disagree with the figure.
+"""
+
+import base64
+import csv
+import html
+import io
+from collections.abc import Iterator, Sequence
+from itertools import repeat
+from pathlib import Path
+from string import ascii_lowercase
+from typing import Any
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.collections import Collection, PathCollection, QuadMesh
+from matplotlib.figure import Figure
+from matplotlib.image import AxesImage
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from PIL import Image
+
+Size = tuple[float, float]
+
+COLUMNS = ("panel", "series", "part", "x", "y", "error", "value")
+
+
+def new_panels(count: int, size: Size | None) -> list[Axes]:
+    """Return ``count`` axes, each in a figure of ``size`` inches, lettered if there are several."""
+    size = size or ((4.9, 3.4) if count == 1 else (3.9, 3.1))
+    figures = [Figure(figsize=size, layout="constrained") for _ in range(count)]
+    for letter, figure in zip(ascii_lowercase, figures if count > 1 else [], strict=False):
+        figure.text(0.005, 0.005, f"({letter})", va="bottom", weight="bold")
+    return [figure.add_subplot() for figure in figures]
+
+
+def png(ax: Axes, dpi: int, palette: bool = False) -> bytes:
+    """Render a panel. A ``palette`` of 256 colours makes the file about a third the size."""
+    figure: Any = ax.figure
+    figure.set_dpi(dpi)
+    canvas = FigureCanvasAgg(figure)
+    canvas.draw()
+    picture = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+    if palette:
+        picture = picture.quantize(method=Image.Quantize.FASTOCTREE)
+    buffer = io.BytesIO()
+    picture.save(buffer, "png")
+    return buffer.getvalue()
+
+
+def data_url(picture: bytes) -> str:
+    """Return a PNG as an address that needs no file."""
+    return "data:image/png;base64," + base64.b64encode(picture).decode()
+
+
+def panels_html(pictures: Sequence[bytes], alt: str, columns: int | None) -> str:
+    """Lay out pictures in ``columns``; by default two, or one for a single picture."""
+    images = []
+    for letter, picture in zip(ascii_lowercase, pictures, strict=False):
+        words = html.escape(" ".join(alt.split()))
+        words = words if len(pictures) == 1 else f"Panel ({letter}). {words}"
+        width, height = Image.open(io.BytesIO(picture)).size
+        images.append(
+            f'<img src="{data_url(picture)}" alt="{words}" width="{width}" height="{height}">'
+        )
+    columns = columns or min(2, len(pictures))
+    return f'<div class="tm-panels tm-columns-{columns:d}">{"".join(images)}</div>'
+
+
+def write_csv(panels: Sequence[Axes], path: Path) -> None:
+    """Write every curve, point, polygon and image of the panels, one point to a row."""
+    with path.open("w", newline="", encoding="utf-8") as file:
+        writer = csv.writer(file)
+        writer.writerow(COLUMNS)
+        for letter, panel in zip(ascii_lowercase, panels, strict=False):
+            for index, (ax, artist) in enumerate(_plotted(panel), start=1):
+                label = str(artist.get_label())
+                series = f"series {index}" if label[:1] in ("", "_") else _as_text(label)
+                for columns in _columns(ax, artist):
+                    cells = (repeat("") if c is None else _as_numbers(c) for c in columns)
+                    writer.writerows((letter, series, *row) for row in zip(*cells, strict=False))
+
+
+def _plotted(panel: Axes) -> Iterator[tuple[Any, Artist]]:
+    for ax in (*panel.figure.axes, *panel.child_axes):
+        if ax.get_label() != "<colorbar>":
+            drawn = (*ax.lines, *ax.collections, *ax.patches, *ax.images)
+            yield from ((ax, artist) for artist in drawn if artist.get_gid() != "guide")
+
+
+def _columns(ax: Axes, artist: Any) -> Iterator[tuple[Any, ...]]:
+    """Yield (part, x, y, error, value) for an artist; None leaves a column empty."""
+    if isinstance(artist, Line2D):
+        if artist.get_transform() == ax.transData:  # and so not a rule across the axes
+            yield None, *np.transpose(artist.get_xydata()), getattr(artist, "error", None), None
+    elif isinstance(artist, PathCollection):
+        yield None, *np.transpose(artist.get_offsets()), None, artist.get_array()
+    elif isinstance(artist, AxesImage | QuadMesh):
+        yield None, *_pixels(artist)
+    elif isinstance(artist, Collection):
+        values, paths = artist.get_array(), artist.get_paths()
+        if paths:
+            part = np.repeat(np.arange(len(paths)), [len(path) for path in paths])
+            points = np.concatenate([path.vertices for path in paths])
+            yield part, *points.T, None, None if values is None else values[part % len(values)]
+    elif isinstance(artist, Patch):
+        outline = artist.get_patch_transform().transform(artist.get_path().vertices)
+        yield None, *outline.T, None, None
+
+
+def _pixels(artist: Any) -> tuple[Any, ...]:
+    values = artist.get_array()
+    rows, columns = values.shape[:2]
+    if isinstance(artist, QuadMesh):
+        corners = np.asarray(artist.get_coordinates())
+        x, y = np.moveaxis((corners[:-1, :-1] + corners[1:, 1:]) / 2, -1, 0)
+    else:
+        left, right, first, last = artist.get_extent()
+        if artist.origin == "upper":
+            first, last = last, first
+        x, y = np.meshgrid(
+            np.linspace(left, right, 2 * columns + 1)[1::2],
+            np.linspace(first, last, 2 * rows + 1)[1::2],
+        )
+    return x, y, None, values if values.ndim == 2 else values[..., :3].mean(axis=-1)
+
+
+def _as_numbers(column: Any) -> Iterator[str]:
+    return (f"{x:.12g}" for x in np.ma.filled(np.ma.ravel(column).astype(float), np.nan).tolist())
+
+
+def _as_text(label: str) -> str:
+    """Keep a spreadsheet from running a label as a formula."""
+    return "'" + label if label.lstrip()[:1] in ("=", "+", "-", "@") else label

@@ -1,0 +1,164 @@
+"""The Sphinx extension that gathers what the notebooks computed.
+
+While a notebook runs it leaves its claims, errata and figure data in a folder of its own.
+The directives ``scorecard``, ``figure-index`` and ``errata`` turn them into tables, and the
+end of the build publishes them under ``results/``.
+"""
+
+import json
+import os
+import shutil
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+from docutils import nodes
+from sphinx.application import Sphinx
+from sphinx.errors import ExtensionError
+from sphinx.util.docutils import SphinxDirective
+
+from .chapter import RESULTS_VARIABLE, STATIC, claim_order, claims_table
+from .claims import NOT_APPLICABLE, VERDICTS, badge
+from .markup import link, table_html
+
+_CLAIMS_PER_CHAPTER = {1: 3, 2: 12, 3: 8, 4: 6, 5: 9, 6: 6}
+CLAIMS = [f"{c}.{i + 1}" for c, count in _CLAIMS_PER_CHAPTER.items() for i in range(count)]
+FIGURES = [f"paper-fig-{n}" for n in range(1, 31)]
+
+
+def collect(root: Path, kind: str) -> list[dict[str, Any]]:
+    """Read the entries of one kind in page order, giving each its page's address in the site."""
+    entries = []
+    for path in sorted(root.rglob(f"{kind}-*.json"), key=lambda p: (p.parent, p.stat().st_mtime)):
+        page = path.parent.relative_to(root).as_posix()
+        entries.append({**json.loads(path.read_text(encoding="utf-8")), "page": f"{page}.html"})
+    repeated = [name for name, n in Counter(entry["id"] for entry in entries).items() if n > 1]
+    if repeated:
+        raise ExtensionError(f"more than one page gives {kind} {', '.join(repeated)}")
+    return entries
+
+
+def require(entries: list[dict[str, Any]], expected: list[str], kind: str) -> None:
+    """Fail the build if no chapter gave one of the expected claims or figures."""
+    found = {entry["id"] for entry in entries}
+    if missing := [name for name in expected if name not in found]:
+        raise ExtensionError(f"no chapter gives {kind} {', '.join(missing)}")
+
+
+class _Summary(SphinxDirective):
+    """A table made from the results of all the chapters."""
+
+    def run(self) -> list[nodes.Node]:
+        self.env.note_reread()
+        self.env.get_domain("math").data["has_equations"][self.env.docname] = True
+        return [nodes.raw("", self.html(), format="html")]
+
+    def entries(self, kind: str) -> list[dict[str, Any]]:
+        up = "../" * self.env.docname.count("/")
+        return [{**e, "page": up + e["page"]} for e in collect(_root(self.env), kind)]
+
+    def html(self) -> str:
+        raise NotImplementedError
+
+
+class _Scorecard(_Summary):
+    def html(self) -> str:
+        claims = sorted(self.entries("claim"), key=claim_order)
+        require(claims, CLAIMS, "claim")
+        tally = Counter(claim["verdict"] for claim in claims)
+        totals = ", ".join(
+            f"{tally[v]} {badge(v)}" for v in (*VERDICTS, NOT_APPLICABLE) if tally[v]
+        )
+        scales = " and ".join(sorted({claim["scale"] for claim in claims}))
+        return (
+            f"<p>At the <strong>{scales}</strong> scale, the {len(claims)} claims come out as "
+            f"{totals}.</p>{claims_table(claims)}"
+        )
+
+
+class _FigureIndex(_Summary):
+    def html(self) -> str:
+        figures = self.entries("figure")
+        require(figures, FIGURES, "figure")
+        by_id, up = {f["id"]: f for f in figures}, "../" * self.env.docname.count("/")
+        rows = (
+            (
+                link(number, f"{by_id[name]['page']}#{name}"),
+                by_id[name]["alt"],
+                link("CSV", f"{up}results/{name}.csv"),
+            )
+            for number, name in enumerate(FIGURES, start=1)
+        )
+        return table_html(("Figure", "What it shows", "Data"), rows)
+
+
+class _Errata(_Summary):
+    def html(self) -> str:
+        rows = (
+            (e["printed"], e["correction"], link(_chapter(e["page"]), f"{e['page']}#{e['id']}"))
+            for e in self.entries("erratum")
+        )
+        return table_html(("In the manuscript", "Correction", "Witness"), rows)
+
+
+def _chapter(page: str) -> str:
+    return "Chapter " + Path(page).name.partition("_")[0].lstrip("0")
+
+
+def _root(env: Any) -> Path:
+    return Path(env.doctreedir).parent / "results"
+
+
+def _start(app: Sphinx, config: Any) -> None:
+    config.html_static_path.append(str(STATIC))
+    os.environ.setdefault("TRIMAP_CHECKPOINTS", str(Path(app.srcdir) / "_checkpoints"))
+
+
+def _order_pages(app: Sphinx, env: Any, pages: list[str]) -> None:
+    """Read the notebooks first, and forget the results of pages that have gone."""
+    pages.sort(key=lambda page: (not str(env.doc2path(page)).endswith(".ipynb"), page))
+    for folder in {path.parent for path in _root(env).rglob("*.json")}:
+        if folder.relative_to(_root(env)).as_posix() not in env.found_docs:
+            shutil.rmtree(folder)
+
+
+def _open_page(app: Sphinx, page: str, source: list[str]) -> None:
+    folder = _root(app.env) / page
+    shutil.rmtree(folder, ignore_errors=True)
+    folder.mkdir(parents=True)
+    os.environ[RESULTS_VARIABLE] = str(folder)
+
+
+def _label_figures(app: Sphinx, env: Any) -> None:
+    """Let ``{ref}`` reach a figure by its label, such as ``paper-fig-2``."""
+    labels = env.get_domain("std")
+    for figure in collect(_root(env), "figure"):
+        name, page = figure["id"], figure["page"].removesuffix(".html")
+        labels.note_hyperlink_target(name, page, name, "Figure " + name.rpartition("fig-")[2])
+
+
+def _publish(app: Sphinx, error: Exception | None) -> None:
+    if error is not None:
+        return
+    results = Path(app.outdir) / "results"
+    shutil.rmtree(results, ignore_errors=True)
+    results.mkdir()
+    claims = sorted(collect(_root(app.env), "claim"), key=claim_order)
+    (results / "claims.json").write_text(json.dumps(claims, indent=1), encoding="utf-8")
+    for path in _root(app.env).rglob("*.csv"):
+        shutil.copy(path, results)
+
+
+def setup(app: Sphinx) -> dict[str, Any]:
+    """Register the extension."""
+    app.add_css_file("book.css")
+    app.add_js_file("explorer.js", loading_method="defer")
+    app.add_directive("scorecard", _Scorecard)
+    app.add_directive("figure-index", _FigureIndex)
+    app.add_directive("errata", _Errata)
+    app.connect("config-inited", _start)
+    app.connect("env-before-read-docs", _order_pages)
+    app.connect("source-read", _open_page)
+    app.connect("env-updated", _label_figures)
+    app.connect("build-finished", _publish)
+    return {"parallel_read_safe": False}

@@ -1,0 +1,84 @@
+"""One look for every figure, and the few marks that most figures share."""
+
+from collections.abc import Sequence
+from itertools import product
+from typing import Any
+
+import numpy as np
+from cycler import cycler
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from numpy.typing import ArrayLike
+
+from ..fitting import Line
+
+#: Okabe and Ito's palette, which stays distinct under colour blindness.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555", "#F0E442")
+
+#: Keyword arguments that draw the paper's law as a dashed line.
+PAPER: dict[str, Any] = {"color": "black", "linestyle": "--", "linewidth": 1.1, "zorder": 4}
+
+RC: dict[Any, Any] = {
+    "axes.prop_cycle": cycler(color=COLOURS),
+    "axes.spines.right": False,
+    "axes.spines.top": False,
+    "axes.labelsize": 11,
+    "axes.axisbelow": True,
+    "font.size": 10,
+    "figure.facecolor": "white",  # opaque, so that it reads on a dark page too
+    "axes.facecolor": "white",
+    "legend.fontsize": 9,
+    "legend.edgecolor": "none",
+    "legend.framealpha": 0.85,
+    "legend.handlelength": 1.6,
+    "legend.labelspacing": 0.3,
+    "lines.linewidth": 1.3,
+    "lines.markersize": 4,
+    "image.cmap": "viridis",
+    "image.origin": "lower",
+    "agg.path.chunksize": 10000,
+}
+
+
+def band(ax: Axes, x: ArrayLike, y: ArrayLike, error: ArrayLike, **style: Any) -> None:
+    """Draw a curve with a band of ± ``error``, which also goes into the figure's CSV."""
+    x, y, error = np.broadcast_arrays(x, y, error)
+    (line,) = ax.plot(x, y, **style)
+    line.error = error  # type: ignore[attr-defined]
+    ax.fill_between(x, y - error, y + error, color=line.get_color(), alpha=0.25, lw=0, gid="guide")
+
+
+def fitted(ax: Axes, fit: Line, **style: Any) -> None:
+    """Draw a fit across its window, and shade that window."""
+    x = np.linspace(*fit.window, 50)
+    ax.plot(x, fit(x), **{"color": "black", "linewidth": 1.1, "zorder": 5, **style})
+    if not any(patch.get_gid() == "guide" for patch in ax.patches):
+        ax.axvspan(*fit.window, color="0.94", zorder=0, gid="guide")
+
+
+def torus(ax: Axes) -> None:
+    """Set up axes as the unit square of (q, p)."""
+    ticks, labels = [0, 0.5, 1], ["0", "½", "1"]
+    ax.set(xlim=(0, 1), ylim=(0, 1), xlabel="$q$", ylabel="$p$", aspect="equal")
+    ax.set_xticks(ticks, labels)
+    ax.set_yticks(ticks, labels)
+    ax.spines[:].set_visible(True)
+
+
+def tiles(
+    ax: Axes, polygons: Sequence[ArrayLike], colours: Any = None, **style: Any
+) -> PolyCollection:
+    """Draw polygons on the torus: what sticks out of the square comes back on the other side.
+
+    ``colours`` has one matplotlib colour for each polygon; the palette repeats by default.
+    """
+    copies, fills = [], []
+    for index, polygon in enumerate(map(np.asarray, polygons)):
+        low, high = np.floor(polygon.min(axis=0) + 1e-12), np.ceil(polygon.max(axis=0) - 1e-12)
+        for shift in product(np.arange(low[0], high[0]), np.arange(low[1], high[1])):
+            copies.append(polygon - shift)
+            fills.append(COLOURS[index % len(COLOURS)] if colours is None else colours[index])
+    collection = PolyCollection(copies, **{"facecolors": fills, "linewidths": 0, **style})
+    ax.add_collection(collection)
+    torus(ax)
+    return collection

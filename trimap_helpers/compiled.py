@@ -1,0 +1,25 @@
+"""The one way in which this package compiles a function.
+
+Kernels release the interpreter lock, so a thread pool runs them side by side. A kernel
+calls only kernels of its own file, because numba's cache does not notice a change in another.
+"""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+def kernel(**options: Any) -> Callable[[F], F]:
+    """Compile with numba, caching the machine code if there is somewhere to write it."""
+
+    def decorate(function: F) -> F:
+        settings = {"nogil": True, "error_model": "numpy", **options}
+        try:
+            return cast(F, numba.njit(cache=True, **settings)(function))
+        except RuntimeError:  # neither the package nor the home directory is writable
+            return cast(F, numba.njit(**settings)(function))
+
+    return decorate

@@ -1,0 +1,117 @@
+"""Straight lines and power laws, with an uncertainty that includes the choice of window.
+
+Neighbouring points of a curve share their errors, and a law is often approached slowly, so
+a regression's standard error is too small. We also fit the two halves of the window, and
+add in quadrature the larger shift of the slope.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.stats import linregress
+
+from .arguments import Array, whole
+
+
+@dataclass(frozen=True)
+class Line:
+    """The fit y = slope · x + intercept. Call it to get its values."""
+
+    slope: float
+    intercept: float
+    stderr: float  #: The regression's standard error of the slope.
+    drift: float  #: The larger change of slope when only one half of the window is used.
+    window: tuple[float, float]
+
+    @property
+    def error(self) -> float:
+        """The uncertainty of the slope: standard error and drift in quadrature."""
+        return float(np.hypot(self.stderr, self.drift))
+
+    def __call__(self, x: Any) -> Any:
+        return self.slope * np.asarray(x) + self.intercept
+
+
+@dataclass(frozen=True)
+class PowerLaw(Line):
+    """The fit y = prefactor · x^exponent: a line in log–log axes. Call it to get its values."""
+
+    @property
+    def exponent(self) -> float:
+        """The slope of log y against log x; its uncertainty is ``error``."""
+        return self.slope
+
+    @property
+    def prefactor(self) -> float:
+        """The fitted value at x = 1."""
+        return float(np.exp(self.intercept))
+
+    def __call__(self, x: Any) -> Any:
+        return self.prefactor * np.asarray(x, dtype=float) ** self.exponent
+
+
+def fit_line(x: ArrayLike, y: ArrayLike, window: tuple[float, float]) -> Line:
+    """Fit a line to the points whose x lies in ``window``, ends included; at least four.
+
+    >>> round(fit_line([0, 1, 2, 3], [1, 3, 5, 7], window=(0, 3)).slope, 12)
+    2.0
+    """
+    x, y, window = _select(x, y, window)
+    return Line(*_regress(x, y), window)
+
+
+def fit_power_law(x: ArrayLike, y: ArrayLike, window: tuple[float, float]) -> PowerLaw:
+    """Fit a power law to the points whose x lies in ``window``, ends included; at least four.
+
+    Every point counts equally, so space them evenly in log x to treat each decade alike.
+
+    >>> t = np.arange(100)
+    >>> fit = fit_power_law(t, 5 * t**3, window=(10, 99))
+    >>> round(fit.exponent, 9), round(fit.prefactor, 9)
+    (3.0, 5.0)
+    """
+    x, y, window = _select(x, y, window)
+    if min(x.min(), y.min()) <= 0:
+        raise ValueError("a power law needs positive x and y throughout the window")
+    return PowerLaw(*_regress(np.log(x), np.log(y)), window)
+
+
+def binned_rms(t: ArrayLike, y: ArrayLike, per_decade: int = 5) -> tuple[Array, Array]:
+    """Return the size of an oscillating signal: its root mean square in bins of log t.
+
+    The result is each bin's geometric mean time and its rms. Times below 1 are left out.
+
+    >>> binned_rms([1, 4, 10, 40], [1, -1, 3, -3], per_decade=1)[1].tolist()
+    [1.0, 3.0]
+    """
+    t, y, _ = _select(t, y, (1, np.inf), least=1)
+    bins = np.floor(np.log10(t) * whole(per_decade, "per_decade", 1) + 1e-9)
+    _, index, size = np.unique(bins, return_inverse=True, return_counts=True)
+    return np.exp(np.bincount(index, np.log(t)) / size), np.sqrt(np.bincount(index, y**2) / size)
+
+
+def _select(
+    x: ArrayLike, y: ArrayLike, window: Any, least: int = 4
+) -> tuple[Array, Array, tuple[float, float]]:
+    try:
+        low, high = (float(end) for end in window)
+    except (TypeError, ValueError):
+        raise ValueError(f"window must be a pair (low, high), not {window!r}") from None
+    x, y = np.asarray(x, dtype=float), np.asarray(y, dtype=float)
+    if x.ndim != 1 or x.shape != y.shape:
+        raise ValueError(f"x and y must be flat and equally long, not {x.shape} and {y.shape}")
+    inside = (low <= x) & (x <= high)
+    if (found := np.unique(x[inside]).size) < least:
+        raise ValueError(f"the window ({low:g}, {high:g}) holds {found} points; {least} are needed")
+    if np.isnan(x).any() or not np.isfinite([x[inside], y[inside]]).all():
+        raise ValueError("x and y must be finite throughout the window")
+    return x[inside], y[inside], (low, high)
+
+
+def _regress(x: Array, y: Array) -> tuple[float, float, float, float]:
+    fit, distinct = linregress(x, y), np.unique(x)
+    middle = np.clip((distinct[0] + distinct[-1]) / 2, distinct[1], distinct[-2])
+    drift = max(abs(linregress(x[h], y[h]).slope - fit.slope) for h in (x <= middle, x >= middle))
+    return float(fit.slope), float(fit.intercept), float(np.nan_to_num(fit.stderr)), float(drift)

@@ -1,0 +1,245 @@
+"""The triangle map, and its version with a randomly placed cut.
+
+One step kicks the momentum and then lets the position drift, both mod 1::
+
+    p' = p + α s + β,    q' = q + p'.
+
+The sign s is +1 to the left of the cut and −1 from the cut onwards. The cut is at ½ in the
+triangle map, where s = θ(q), and at ξₜ in the random map.
+"""
+
+from collections.abc import Iterable
+from enum import StrEnum
+from fractions import Fraction
+from itertools import accumulate
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .arguments import Array, points, random_seed, require_memory, whole, wrap
+from .parameters import Number, NumberLike, number, relation
+
+
+class Regime(StrEnum):
+    """The arithmetic class of (α, β), which decides how the map behaves."""
+
+    RATIONAL = "rational"  #: α and β rational: interval exchanges on invariant circles.
+    SKEW = "skew translation"  #: α is 0 or ½, β irrational: the cut has no effect.
+    RATIONAL_ALPHA = "rational alpha"  #: Another rational α, β irrational: no weak mixing.
+    BETA_ZERO = "beta zero"  #: α irrational, β = 0: periodic intervals and slow decay.
+    RESONANT = "resonant"  #: α irrational, and β = a + bα with rational a and b.
+    GENERIC = "generic"  #: No integer relation among 1, α and β was found.
+
+
+class KickedMap:
+    """What the two maps share: everything except where the cut falls."""
+
+    def __init__(self, alpha: NumberLike, beta: NumberLike) -> None:
+        self.alpha = number(alpha, "alpha")
+        self.beta = number(beta, "beta")
+
+    def cut_bits(self, t: int) -> Array:
+        """Return the first ``t`` cuts in units of 2⁻¹²⁸, as rows of two 64-bit words."""
+        raise NotImplementedError
+
+    def cut_positions(self, t: int) -> Array:
+        """Return the positions of the cuts of steps 0, …, t − 1, as floats."""
+        return self.cut_bits(whole(t, "t")) @ np.array([2.0**-64, 2.0**-128])
+
+    @property
+    def regime(self) -> Regime:
+        """The class of (α, β), as far as it can be told.
+
+        A float is rational. "Generic" means that a search through the integer relations
+        with coefficients up to a million found none, which is evidence and not a proof.
+
+        >>> print(TriangleMap("1/e", "1/(2e)").regime)
+        resonant
+        """
+        if not self.alpha.rational:
+            if self.beta.exact == 0:
+                return Regime.BETA_ZERO
+            return Regime.RESONANT if relation(self.beta, self.alpha) else Regime.GENERIC
+        if self.beta.rational:
+            return Regime.RATIONAL
+        return Regime.SKEW if self.alpha.exact.denominator <= 2 else Regime.RATIONAL_ALPHA
+
+    def step(self, q: Any, p: Any, t: int = 0) -> tuple[Any, Any]:
+        """Apply one step to floats or arrays, in float64.
+
+        ``t`` is the time at which the step starts. Only the random map depends on it.
+
+        >>> TriangleMap("1/8", "1/4").step(0.25, 0.5)
+        (0.125, 0.875)
+        """
+        return _plain(*self._forward(*points(q, p), self._cut(t)))
+
+    def inverse(self, q: Any, p: Any, t: int = 0) -> tuple[Any, Any]:
+        """Undo the step that starts at time ``t``.
+
+        >>> TriangleMap("1/8", "1/4").inverse(0.125, 0.875)
+        (0.25, 0.5)
+        """
+        q, p = points(q, p)
+        q = wrap(q - p)
+        return _plain(q, wrap(p - self._kick(q, self._cut(t))))
+
+    def orbit(self, q: Any, p: Any, t_max: int) -> tuple[Array, Array]:
+        """Return qₜ and pₜ for t = 0, …, ``t_max``, with time along the first axis.
+
+        This is float64, for pictures and short times: rounding sends an orbit to the wrong
+        side of a cut after some 10⁵ steps. :func:`ergodic_sums` does not have that limit.
+
+        >>> TriangleMap(0, "1/4").orbit(0, 0, 3)[0].tolist()
+        [0.0, 0.25, 0.75, 0.5]
+        """
+        q, p = points(q, p)
+        t_max = whole(t_max, "t_max")
+        require_memory("t_max", t_max, lambda t: (16 * q.size + 48) * (t + 1))
+        path = np.empty((2, t_max + 1, *q.shape))
+        path[:, 0] = q, p
+        for t, cut in enumerate(self.cut_positions(t_max), start=1):
+            path[:, t] = q, p = self._forward(q, p, cut)
+        return path[0], path[1]
+
+    def closed_form(self, q0: NumberLike, p0: NumberLike, signs: ArrayLike) -> tuple[Array, Array]:
+        """Return qₜ and pₜ for t = 0, …, len(signs), from the signs of the kicks alone.
+
+        With Sₜ the sum of the first t signs, and without any rounding along the way,
+        pₜ = p₀ + βt + αSₜ and qₜ = q₀ + p₀t + βt(t+1)/2 + α(S₁ + … + Sₜ).
+
+        >>> TriangleMap("1/8", "1/4").closed_form("1/4", "1/2", [1])
+        (array([0.25 , 0.125]), array([0.5  , 0.875]))
+        """
+        kicks = np.asarray(signs)
+        if kicks.ndim != 1 or not np.isin(kicks, (-1, 1)).all():
+            raise ValueError("signs must be a flat list of +1 and -1")
+        given = number(q0, "q0"), number(p0, "p0"), self.alpha, self.beta
+        q, p, alpha, beta = (x.fixed(192) for x in given)
+        momenta = list(accumulate((alpha * int(s) + beta for s in kicks), initial=p))
+        positions = accumulate(momenta[1:], initial=q)
+        return _floats(positions), _floats(momenta)
+
+    def _cut(self, t: int) -> float:
+        raise NotImplementedError
+
+    def _kick(self, q: Array, cut: float) -> Array:
+        return np.where(q < cut, self.beta + self.alpha, self.beta - self.alpha)
+
+    def _forward(self, q: Array, p: Array, cut: float) -> tuple[Array, Array]:
+        p = wrap(p + self._kick(q, cut))
+        return wrap(q + p), p
+
+
+class TriangleMap(KickedMap):
+    """The triangle map φ(q, p) = (q + p', p'), with p' = p + αθ(q) + β, on [0, 1)².
+
+    θ is +1 on [0, ½) and −1 on [½, 1). See :func:`number` for ways to write α and β.
+
+    >>> m = TriangleMap("1/e", "(√5−1)/2")
+    >>> print(m.regime, round(m.alpha, 6))
+    generic 0.367879
+    """
+
+    def __repr__(self) -> str:
+        return f"TriangleMap({self.alpha.text!r}, {self.beta.text!r})"
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, TriangleMap) and self._key() == other._key()
+
+    def __hash__(self) -> int:
+        return hash(self._key())
+
+    def cut_bits(self, t: int) -> Array:
+        return np.broadcast_to(np.array([2**63, 0], dtype=np.uint64), (t, 2))
+
+    def _cut(self, t: int) -> float:
+        whole(t, "t")
+        return 0.5
+
+    def _key(self) -> tuple[int, int]:
+        return self.alpha.fixed(2048), self.beta.fixed(2048)  # the same for any spelling
+
+
+class RandomTriangleMap(KickedMap):
+    """One realisation of the random map, whose step t cuts the torus at 0 and at ξₜ.
+
+    Give either a ``seed``, from which independent uniform cuts are drawn for all time, or
+    the ``cuts`` ξ₀, ξ₁, … themselves.
+
+    >>> RandomTriangleMap("1/8", 0, cuts=["0.75", "0.25"]).step(0.5, 0.0, t=1)
+    (0.375, 0.875)
+    """
+
+    def __init__(
+        self,
+        alpha: NumberLike,
+        beta: NumberLike,
+        seed: int | None = None,
+        cuts: Iterable[NumberLike] | None = None,
+    ) -> None:
+        super().__init__(alpha, beta)
+        if (seed is None) == (cuts is None):
+            raise ValueError("give either seed or cuts, and not both")
+        self.seed = None if seed is None else random_seed(seed)
+        self.cuts = None if cuts is None else _read_cuts(cuts)
+
+    def __repr__(self) -> str:
+        source = f"seed={self.seed}" if self.cuts is None else f"cuts={[c.text for c in self.cuts]}"
+        return f"RandomTriangleMap({self.alpha.text!r}, {self.beta.text!r}, {source})"
+
+    def cut_bits(self, t: int) -> Array:
+        return self._bits_between(0, t)
+
+    def _cut(self, t: int) -> float:
+        t = whole(t, "t")
+        return float(self._bits_between(t, t + 1)[0] @ np.array([2.0**-64, 2.0**-128]))
+
+    def _bits_between(self, start: int, stop: int) -> Array:
+        if self.cuts is None:
+            require_memory("t", stop - start, lambda t: 40 * t)
+            drawn = np.random.PCG64(self.seed).advance(start).random_raw(stop - start)
+            # An odd multiple of 2⁻⁵³ is a float exactly, and is never 0.
+            high = (drawn >> np.uint64(11) | np.uint64(1)) << np.uint64(11)
+            return np.column_stack([high, np.zeros_like(high)])
+        if stop > len(self.cuts):
+            raise ValueError(f"cuts has {len(self.cuts)} entries, and this needs {stop}")
+        return split_words(cut.fixed(128) for cut in self.cuts[start:stop])
+
+
+def require_map(m: object, fixed: bool = False) -> None:
+    """Refuse anything but a map, and with ``fixed`` anything but the deterministic one."""
+    if not isinstance(m, TriangleMap if fixed else KickedMap):
+        kinds = "a TriangleMap" if fixed else "a TriangleMap or a RandomTriangleMap"
+        raise TypeError(f"m must be {kinds}, not {type(m).__name__}")
+
+
+def kick_bits(m: KickedMap) -> Array:
+    """Return the two kicks β + α and β − α as 64-bit fixed-point numbers."""
+    alpha, beta = m.alpha.fixed(64), m.beta.fixed(64)
+    return np.array([(beta + alpha) % 2**64, (beta - alpha) % 2**64], dtype=np.uint64)
+
+
+def split_words(values: Iterable[int]) -> Array:
+    """Write integers mod 2¹²⁸ as rows of a high and a low 64-bit word."""
+    return np.array([divmod(v % 2**128, 2**64) for v in values], dtype=np.uint64).reshape(-1, 2)
+
+
+def _read_cuts(cuts: Iterable[NumberLike]) -> tuple[Number, ...]:
+    if isinstance(cuts, str) or not np.iterable(cuts):
+        raise ValueError("cuts must be a list of numbers, one for each step")
+    result = tuple(number(cut, f"cuts[{t}]") for t, cut in enumerate(cuts))
+    for t, cut in enumerate(result):
+        if min(cut.exact, 1 - cut.exact) < Fraction(1, 2**56):
+            raise ValueError(f"cuts[{t}] = {cut.text} falls on the fixed cut at 0")
+    return result
+
+
+def _floats(values: Iterable[int]) -> Array:
+    """Round 192-bit points of the circle to floats; what is meant to be 0 comes out as 0."""
+    return wrap(np.array([((v + 2**91) % 2**192 >> 92) / 2**100 for v in values]))
+
+
+def _plain(q: Array, p: Array) -> tuple[Any, Any]:
+    return (q, p) if q.ndim else (float(q), float(p))
