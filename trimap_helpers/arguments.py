@@ -2,7 +2,6 @@
 
 import bisect
 import contextlib
-import numbers
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -37,10 +36,16 @@ def whole(value: Any, name: str, minimum: int = 0, maximum: int = 2**62) -> int:
 def wholes(values: Any, name: str, maximum: int = 2**62) -> Array:
     """Read one time, or a flat list of them, as an integer array."""
     if isinstance(values, range):
-        require_memory(name, len(values), lambda n: 100 * n)
-    if isinstance(values, str | numbers.Number) or not np.iterable(values):
+        require_memory(f"the length of {name}", len(values), lambda n: 100 * n)
+        values = np.arange(values.start, values.stop, values.step)
+    if isinstance(values, str) or not np.iterable(values):
         values = [values]
-    result = np.array([whole(v, name, maximum=maximum) for v in values], dtype=np.int64)
+    if isinstance(values, np.ndarray) and values.ndim == 1 and values.dtype.kind == "i":
+        for extreme in (values.min(initial=0), values.max(initial=0)):
+            whole(extreme, name, maximum=maximum)
+    else:
+        values = [whole(v, name, maximum=maximum) for v in values]
+    result = np.array(values, dtype=np.int64)
     if result.size == 0:
         raise ValueError(f"{name} is empty")
     return result

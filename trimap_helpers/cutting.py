@@ -90,7 +90,7 @@ def edge_name(A: int, step: int, kind: int) -> int:
     return (A << 20) + 4 * step + kind
 
 
-def read_edge(name: Array) -> tuple[Array, Array, Array]:
+def read_edge(name: int) -> tuple[int, int, int]:
     """Undo :func:`edge_name`."""
     return name >> 20, name >> 2 & 0x3FFFF, name & 3
 

@@ -1,0 +1,194 @@
+"""Correlations by sampling: along orbits, and on a grid.
+
+These reach lags far beyond the exact integrals, and take any function f(q, p). Samples and
+transforms are float32. That changes C(t) by less than ``ROUNDING`` times C(0), and both
+error bars include this amount.
+"""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+import scipy.fft
+from scipy.ndimage import uniform_filter1d
+
+from .arguments import Array, random_seed, require_memory, whole, wholes
+from .compiled import kernel
+from .ensembles import map_chunks, seeded_chunks, worker_count
+from .lanes import observe
+from .maps import KickedMap, kick_bits, require_map
+from .observables import Observable, evaluate
+
+ROUNDING = 5e-7
+
+_LANES = 16
+_SAMPLES_PER_CHUNK = 2**27
+
+
+@dataclass(frozen=True, eq=False)
+class TimeCorrelation:
+    """C(t) averaged along orbits and over them, with its standard error across the orbits."""
+
+    lags: Array
+    mean: Array
+    stderr: Array
+
+
+@dataclass(frozen=True, eq=False)
+class GridCorrelation:
+    """C(t) by quadrature. ``error`` is an estimate from the two grids, and not a bound."""
+
+    lags: Array
+    value: Array
+    error: Array
+
+
+def time_correlation(
+    m: KickedMap,
+    f: Observable,
+    t_max: int,
+    length: int = 2**15,
+    orbits: int = 1000,
+    seed: int = 0,
+) -> TimeCorrelation:
+    """Return the mean of f(xₖ) f(xₖ₊ₜ) along orbits, for lags t = 0, …, ``t_max``.
+
+    Each of the ``orbits`` has ``length`` points and a uniform random start. For the fixed map
+    the result therefore estimates the space average without bias, ergodic or not. For a
+    random map it also averages over stretches of its cuts. A point costs a few nanoseconds.
+
+    >>> from trimap_helpers import THETA, TriangleMap
+    >>> C = time_correlation(TriangleMap("1/e", 0), THETA, 3, length=256, orbits=2000)
+    >>> bool(abs(C.mean[3] + 0.139647) < 4 * C.stderr[3] < 0.1)
+    True
+    """
+    _check(m, f)
+    t_max, length = whole(t_max, "t_max"), whole(length, "length", 1)
+    orbits, seed = whole(orbits, "orbits", 2), random_seed(seed)
+    if t_max >= length:
+        raise ValueError(f"t_max = {t_max} must be less than the orbits' length = {length}")
+    require_memory("length", length, lambda n: 28 * _LANES * (n + t_max) * worker_count())
+    m.cut_bits(length - 1)  # a random map may have too few cuts
+    batches = max(1, min(orbits // (8 * _LANES), max(8, _SAMPLES_PER_CHUNK // (_LANES * length))))
+    chunks = seeded_chunks(orbits, _LANES * min(batches, 512), seed)
+    task = partial(_time_averages, m, f, t_max, length)
+    total, squares, groups = sum(map_chunks(task, chunks, "orbits"), np.zeros((3, t_max + 1)))
+    mean = total / orbits
+    variance = np.maximum(squares / orbits - mean**2, 0) / (groups - 1)
+    return TimeCorrelation(np.arange(t_max + 1), mean, np.hypot(variance**0.5, ROUNDING * mean[0]))
+
+
+def simpson_correlation(
+    m: KickedMap, f: Observable, lags: Any, grid: tuple[int, int] = (100, 10_000)
+) -> GridCorrelation:
+    """Return C(t) = ∫ f·(f∘φᵗ) by Simpson's rule with extrapolation, as the paper does.
+
+    ``lags`` is a list, or the largest lag. The rule is applied on ``grid``, which gives even
+    numbers of points along q and p, and on the grid twice as fine; the value is
+    (16 fine − coarse)/15. The integrand jumps, so this gains no order. The error is the rms
+    difference of the two grids over five neighbouring lags.
+
+    >>> from trimap_helpers import SINES, TriangleMap
+    >>> simpson_correlation(TriangleMap("1/e", 0), SINES, 2, grid=(2000, 200)).value.round(2)
+    array([ 1.  , -0.57,  0.62])
+    """
+    _check(m, f)
+    if isinstance(lags, str) or not np.iterable(lags):
+        lags = range(whole(lags, "lags") + 1)
+    lags = wholes(lags, "lags", 10**8)
+    sizes = wholes(grid, "grid", 10**8)
+    if sizes.size != 2 or (sizes % 2).any() or not sizes.all():
+        raise ValueError(f"grid must be two positive even numbers, not {grid!r}")
+    times, order = np.unique([0, *lags], return_inverse=True)
+    m.cut_bits(times[-1])
+    columns, rows = (2 * int(n) for n in sizes)
+    size = max(1024, 8 * _SAMPLES_PER_CHUNK // int(100 + times[-1] + 10 * times.size))
+    require_memory("grid", columns * rows, lambda n: 200 * n / size)
+    require_memory("the number of lags", times.size, lambda n: 2**14 * n * worker_count())
+    chunks = [range(i, min(i + size, columns * rows)) for i in range(0, columns * rows, size)]
+    task = partial(_grid_sums, m, f, times, columns, rows)
+    coarse, fine = sum(map_chunks(task, chunks, "grid"), np.zeros((2, times.size)))
+    spread = np.maximum(uniform_filter1d((fine - coarse) ** 2, 5), 0) ** 0.5
+    value, error = (16 * fine - coarse) / 15, np.hypot(spread, ROUNDING * fine[0])
+    return GridCorrelation(lags, value[order[1:]], error[order[1:]])
+
+
+def _check(m: KickedMap, f: Observable) -> None:
+    require_map(m)
+    evaluate(f, np.array([0.1, 0.7]), np.array([0.2, 0.9]))
+
+
+def _time_averages(
+    m: KickedMap, f: Observable, t_max: int, length: int, chunk: tuple[int, np.random.SeedSequence]
+) -> Array:
+    """Return Σ nC, Σ nC² and the number of groups, where a group is the n orbits of a lane."""
+    count, seed = chunk
+    starts = np.random.default_rng(seed).integers(2**64, size=(2, count), dtype=np.uint64)
+    kicks, cuts, times = kick_bits(m), m.cut_bits(length - 1)[:, 0].copy(), np.arange(length)
+    padded = scipy.fft.next_fast_len(length + t_max, real=True)  # so that no lag wraps round
+    power, members = np.zeros((padded // 2 + 1, _LANES), np.float32), np.zeros(_LANES)
+    samples = np.zeros((padded, _LANES), np.float32)
+    for first in range(0, count, _LANES):
+        q, p = starts[:, first : first + _LANES].copy()
+        if q.size < _LANES:
+            samples = np.zeros((padded, q.size), np.float32)
+        observe(f, q, p, kicks, cuts, times, samples[:length])
+        _add_power(scipy.fft.rfft(samples, axis=0), power)
+        members[: q.size] += 1
+    products = scipy.fft.irfft(power, padded, axis=0)[: t_max + 1, :count]
+    sums = products / (length - times[: t_max + 1, None])
+    groups = np.full(t_max + 1, sums.shape[1])
+    return np.array([sums.sum(axis=1), (sums**2 / members[:count]).sum(axis=1), groups])
+
+
+@kernel(_nrt=False)
+def _add_power(spectrum: Array, power: Array) -> None:
+    for k in range(spectrum.shape[0]):
+        for i in range(spectrum.shape[1]):
+            power[k, i] += spectrum[k, i].real ** 2 + spectrum[k, i].imag ** 2
+
+
+def _grid_sums(
+    m: KickedMap, f: Observable, times: Array, columns: int, rows: int, nodes: range
+) -> Array:
+    """Return the coarse and the fine Simpson sums over some nodes of the fine grid."""
+    kicks, cuts = kick_bits(m), m.cut_bits(times[-1])[:, 0].copy()
+    total = np.zeros((2, times.size))
+    for first in nodes[::1024]:
+        q, p, weights = _nodes(first, min(first + 1024, nodes.stop), columns, rows)
+        values = np.empty((times.size, q.size), np.float32)
+        observe(f, q, p, kicks, cuts, times, values)
+        _add_products(weights, values, total)
+    return total
+
+
+@kernel()
+def _nodes(first: int, stop: int, columns: int, rows: int) -> tuple[Array, Array, Array]:
+    """Return nodes of the fine grid, with their weights in the coarse and the fine rule."""
+    # On a circle the two ends of Simpson's 1, 4, 2, …, 4, 1 are one node, of weight 2.
+    coarse, fine = (4, 0, 8, 0), (2, 4, 2, 4)
+    # Rounding the spacing up leaves the node at ½ on the right side of the cut.
+    dq, dp = ~np.uint64(0) // np.uint64(columns), ~np.uint64(0) // np.uint64(rows)
+    q, p = np.empty(stop - first, np.uint64), np.empty(stop - first, np.uint64)
+    weights, unit = np.empty((2, stop - first)), 1 / (9.0 * columns * rows)
+    i, j = divmod(first, rows)
+    for k in range(stop - first):
+        q[k], p[k] = np.uint64(i) * (dq + np.uint64(1)), np.uint64(j) * (dp + np.uint64(1))
+        weights[0, k], weights[1, k] = (
+            coarse[i & 3] * coarse[j & 3] * unit,
+            fine[i & 3] * fine[j & 3] * unit,
+        )
+        i, j = (i + 1, 0) if j + 1 == rows else (i, j + 1)
+    return q, p, weights
+
+
+@kernel(_nrt=False, fastmath={"reassoc", "nsz", "contract"})
+def _add_products(weights: Array, values: Array, total: Array) -> None:
+    for k in range(len(values)):
+        coarse = fine = 0.0
+        for i in range(values.shape[1]):
+            product = np.float64(values[0, i]) * values[k, i]
+            coarse, fine = coarse + weights[0, i] * product, fine + weights[1, i] * product
+        total[0, k] += coarse
+        total[1, k] += fine
