@@ -1,0 +1,41 @@
+"""Other Python processes, for tests that interrupt them, kill them or edit their source."""
+
+import os
+import shutil
+import subprocess
+import sys
+from contextlib import contextmanager
+from pathlib import Path
+
+import trimap_helpers as tm
+
+
+@contextmanager
+def python(script, folder, **variables):
+    """Run a script in ``folder`` with its output on a pipe, and end it if it is still running."""
+    with subprocess.Popen(
+        [sys.executable, "-u", "-c", script],
+        cwd=folder,
+        env={**os.environ, **variables},
+        stdout=subprocess.PIPE,
+        text=True,
+    ) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def output(script, folder, **variables):
+    """Return what a script prints, given that it succeeds."""
+    with python(script, folder, **variables) as process:
+        printed = process.communicate(timeout=300)[0]
+    assert process.returncode == 0
+    return printed
+
+
+def edited_package(folder):
+    """Put a copy of the package in ``folder``, with one more line in one module."""
+    copy = shutil.copytree(Path(tm.__file__).parent, Path(folder) / "trimap_helpers")
+    with (copy / "maps.py").open("a", encoding="utf-8") as file:
+        file.write("# An edit.\n")
