@@ -148,6 +148,8 @@ class Chapter:
     def _record(self, kind: str, name: str, entry: dict[str, Any]) -> None:
         if self._results:
             path = self._results / f"{kind}-{name}.json"
+            if path.exists():
+                raise ValueError(f"this page gives {kind} {name} twice")
             path.write_text(json.dumps(entry), encoding="utf-8")
 
     def _report_progress(self) -> None:

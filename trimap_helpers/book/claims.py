@@ -9,6 +9,8 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
+import numpy as np
+
 from .markup import Markup, pm, text
 
 #: From best to worst. A claim takes the worst verdict among its checks.
@@ -73,8 +75,9 @@ def compare(
         x, dx = _pair(other)
         return abs(value - x) <= TOLERANCE * math.hypot(error, dx)
 
-    if not (math.isfinite(value) and math.isfinite(error)):
-        verdict, reason = "undefined", "the measurement is not a finite number"
+    given = [x for v in (measured, paper, refined, second) if v is not None for x in _pair(v)]
+    if not all(map(math.isfinite, given)):
+        verdict, reason = "undefined", "a value or its uncertainty is not a finite number"
     elif error > resolution:
         verdict, reason = "open", f"deciding this needs an uncertainty below {pm(resolution)}"
     elif refined is not None and agrees(refined):
@@ -107,6 +110,8 @@ def holds(
     ...       paper="even periods", measured="periods 2 and 4").verdict
     'confirmed'
     """
+    if isinstance(condition, float | str) or (np.ndim(condition) and np.size(condition)):
+        raise TypeError(f"condition must be true or false, not {type(condition).__name__}")
     expect = _verdicts([verdict] if otherwise is None else [verdict, otherwise])
     outcome = verdict if condition else otherwise or ("open" if verdict == "differs" else "differs")
     value, error = (measured, None) if isinstance(measured, str) else _pair(measured)

@@ -5,6 +5,7 @@ for. The static site has no kernel, so the build draws every picture in advance,
 ``static/explorer.js`` shows the one that the controls select.
 """
 
+import html
 import itertools
 import json
 import math
@@ -126,7 +127,7 @@ def _control_html(name: str, values: list[Any], index: int) -> str:
         )
     else:
         options = (
-            f'<option value="{i}"{" selected" * (i == index)}>{text(_label(value))}</option>'
+            f'<option value="{i}"{" selected" * (i == index)}>{html.escape(_label(value))}</option>'
             for i, value in enumerate(values)
         )
         control = f"<select>{''.join(options)}</select>"

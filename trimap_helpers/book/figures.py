@@ -78,19 +78,26 @@ def write_csv(panels: Sequence[Axes], path: Path) -> None:
         writer = csv.writer(file)
         writer.writerow(COLUMNS)
         for letter, panel in zip(ascii_lowercase, panels, strict=False):
-            for index, (ax, artist) in enumerate(_plotted(panel), start=1):
-                label = str(artist.get_label())
-                series = f"series {index}" if label[:1] in ("", "_") else _as_text(label)
+            for index, (ax, artist, label) in enumerate(_plotted(panel), start=1):
+                series = _as_text(label) or f"series {index}"
                 for columns in _columns(ax, artist):
                     cells = (repeat("") if c is None else _as_numbers(c) for c in columns)
                     writer.writerows((letter, series, *row) for row in zip(*cells, strict=False))
 
 
-def _plotted(panel: Axes) -> Iterator[tuple[Any, Artist]]:
+def _plotted(panel: Axes) -> Iterator[tuple[Any, Artist, str]]:
     for ax in (*panel.figure.axes, *panel.child_axes):
         if ax.get_label() != "<colorbar>":
-            drawn = (*ax.lines, *ax.collections, *ax.patches, *ax.images)
-            yield from ((ax, artist) for artist in drawn if artist.get_gid() != "guide")
+            # Bars and error bars have their label on the container that groups them.
+            groups = {part: group for group in ax.containers for part in group.get_children()}
+            for artist in (*ax.lines, *ax.collections, *ax.patches, *ax.images):
+                if artist.get_gid() != "guide":
+                    yield ax, artist, _label(artist) or _label(groups.get(artist, artist))
+
+
+def _label(artist: Any) -> str:
+    label = str(artist.get_label() or "")
+    return "" if label.startswith("_") else label  # matplotlib's mark for "no label"
 
 
 def _columns(ax: Axes, artist: Any) -> Iterator[tuple[Any, ...]]:
@@ -108,7 +115,7 @@ def _columns(ax: Axes, artist: Any) -> Iterator[tuple[Any, ...]]:
             part = np.repeat(np.arange(len(paths)), [len(path) for path in paths])
             points = np.concatenate([path.vertices for path in paths])
             yield part, *points.T, None, None if values is None else values[part % len(values)]
-    elif isinstance(artist, Patch):
+    elif isinstance(artist, Patch) and artist.get_data_transform() == ax.transData:
         outline = artist.get_patch_transform().transform(artist.get_path().vertices)
         yield None, *outline.T, None, None
 

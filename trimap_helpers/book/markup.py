@@ -53,7 +53,7 @@ def pm(value: float, error: float = 0.0) -> str:
     decimals = max(0, 1 - math.floor(math.log10(error)))
     if decimals > 6:
         return f"{sci(value, 7 if abs(value) > 1e-3 else 3)} ± {sci(error, 2)}"
-    return f"{value:.{decimals}f} ± {error:.{decimals}f}".replace("-", "−")
+    return f"{value:z.{decimals}f} ± {error:.{decimals}f}".replace("-", "−")
 
 
 def table_html(header: Sequence[object], rows: Iterable[Sequence[object]]) -> str:

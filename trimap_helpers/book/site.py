@@ -50,7 +50,6 @@ class _Summary(SphinxDirective):
 
     def run(self) -> list[nodes.Node]:
         self.env.note_reread()
-        self.env.get_domain("math").data["has_equations"][self.env.docname] = True
         return [nodes.raw("", self.html(), format="html")]
 
     def entries(self, kind: str) -> list[dict[str, Any]]:
@@ -111,6 +110,8 @@ def _root(env: Any) -> Path:
 
 def _start(app: Sphinx, config: Any) -> None:
     config.html_static_path.append(str(STATIC))
+    # Otherwise the theme adds a second header, whose hidden buttons take over the phone's menus.
+    config.html_theme_options.setdefault("navbar_persistent", [])
     os.environ.setdefault("TRIMAP_CHECKPOINTS", str(Path(app.srcdir) / "_checkpoints"))
 
 
@@ -151,6 +152,7 @@ def _publish(app: Sphinx, error: Exception | None) -> None:
 
 def setup(app: Sphinx) -> dict[str, Any]:
     """Register the extension."""
+    app.set_html_assets_policy("always")  # or a page whose only maths is in outputs lacks MathJax
     app.add_css_file("book.css")
     app.add_js_file("explorer.js", loading_method="defer")
     app.add_directive("scorecard", _Scorecard)

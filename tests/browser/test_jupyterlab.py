@@ -1,0 +1,126 @@
+"""Chapter 1 in a real JupyterLab, where Python draws what the controls ask for."""
+
+import json
+import os
+import secrets
+import subprocess
+import sys
+import time
+
+import nbformat
+import pytest
+from playwright.sync_api import expect
+
+from .built import BOOK
+
+NOTEBOOK = "01_triangle_map.ipynb"
+
+# A cell after the chapter's own. Its second value is one that no first frame would have met.
+FAULTY_EXPLORER = """
+def faulty(ax, kind):
+    if kind == "bad":
+        raise ValueError("cannot draw <b>this</b>")
+    ax.plot([0, 1])
+
+page.explorer(faulty, {"faulty": ["good", "bad"]}, "The end of the run.", alt="A line.")
+"""
+
+OPTIONS = [
+    "--no-browser",
+    "--allow-root",
+    "--ServerApp.ip=127.0.0.1",
+    "--ServerApp.port=0",
+    "--ServerApp.terminals_enabled=False",
+    "--LabApp.news_url=",
+    "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
+    "--LabApp.extension_manager=readonly",
+]
+SETTINGS = {
+    "apputils-extension/notification": {"fetchNews": "false", "checkForUpdates": False},
+    "extensionmanager-extension/plugin": {"enabled": False},
+    "notebook-extension/tracker": {"windowingMode": "none"},  # keep every cell in the page
+}
+
+
+@pytest.fixture(scope="module")
+def server(tmp_path_factory):
+    """Start JupyterLab on a copy of the chapter, with none of the user's configuration."""
+    home, work = tmp_path_factory.mktemp("home"), tmp_path_factory.mktemp("work")
+    notebook = nbformat.read(BOOK / "chapters" / NOTEBOOK, 4)
+    notebook.cells.append(nbformat.v4.new_code_cell(FAULTY_EXPLORER))
+    nbformat.write(notebook, work / NOTEBOOK)
+    for plugin, values in SETTINGS.items():
+        path = home / f"settings/@jupyterlab/{plugin}.jupyterlab-settings"
+        path.parent.mkdir(parents=True)
+        path.write_text(json.dumps(values))
+    environment = {
+        **os.environ,
+        "TRIMAP_SCALE": "quick",
+        "JUPYTER_TOKEN": secrets.token_hex(24),
+        "JUPYTER_CONFIG_DIR": str(home / "config"),
+        "JUPYTER_DATA_DIR": str(home / "data"),
+        "JUPYTER_RUNTIME_DIR": str(home / "runtime"),
+        "JUPYTERLAB_SETTINGS_DIR": str(home / "settings"),
+        "JUPYTERLAB_WORKSPACES_DIR": str(home / "workspaces"),
+        "IPYTHONDIR": str(home / "ipython"),
+    }
+    command, log = [sys.executable, "-m", "jupyterlab", *OPTIONS], home / "log"
+    with log.open("w") as file:
+        process = subprocess.Popen(command, cwd=work, env=environment, stdout=file, stderr=file)
+    try:
+        deadline = time.monotonic() + 120
+        while "is running at" not in log.read_text():
+            assert process.poll() is None and time.monotonic() < deadline, log.read_text()
+            time.sleep(0.2)
+        (details,) = (home / "runtime").glob("jpserver-*.json")
+        yield json.loads(details.read_text())
+    finally:
+        process.terminate()
+        process.wait(60)
+
+
+@pytest.fixture(scope="module")
+def lab(visit, server):
+    """The notebook, after Run All Cells."""
+    url = f"http://127.0.0.1:{server['port']}/lab/tree/{NOTEBOOK}?token={server['token']}"
+    with visit(url, port=server["port"], viewport={"width": 1280, "height": 1000}) as tab:
+        page = tab.page
+        expect(page.locator("#jp-bottom-panel")).to_contain_text("Idle")
+        page.get_by_role("menuitem", name="Run", exact=True).click()
+        page.locator(".lm-Menu").get_by_text("Run All Cells", exact=True).click()
+        end = page.locator(".tm-caption", has_text="The end of the run.")
+        end.or_(page.locator(".jp-OutputArea-output", has_text="Traceback")).wait_for()
+        yield page
+
+
+def test_chapter_runs_and_reads_cleanly(lab):
+    assert (
+        lab.locator("[data-mime-type$='stderr'], [data-mime-type$='error']").all_inner_texts() == []
+    )
+    expect(lab.locator(".tm-scale")).to_contain_text("quick")
+    expect(lab.locator(".tm-claim .tm-verdict").first).to_have_css("color", "rgb(255, 255, 255)")
+    expect(lab.locator(".jp-OutputArea .math mjx-container").first).to_be_attached()
+    expect(lab.locator(".jp-OutputArea .math:not(:has(mjx-container))")).to_have_count(0)
+    expect(lab.locator("mjx-merror")).to_have_count(0)
+
+
+def test_python_redraws_when_a_slider_moves(lab):
+    explorer = lab.locator(".widget-vbox:has(.noUi-handle)").first
+    handle, images = explorer.locator(".noUi-handle").first, explorer.locator("img")
+    handle.scroll_into_view_if_needed()
+    read = "all => Promise.all(all.map(async image => (await fetch(image.src)).text()))"
+    before, address = images.evaluate_all(read), images.evaluate_all("all => all.map(i => i.src)")
+    handle.press("ArrowLeft" if float(handle.get_attribute("aria-valuenow")) else "ArrowRight")
+    lab.wait_for_function(
+        "([box, old]) => [...box.querySelectorAll('img')].some((image, i) => image.src !== old[i])",
+        arg=[explorer.element_handle(), address],
+    )
+    assert images.evaluate_all(read) != before
+
+
+def test_error_in_a_callback_is_shown_as_text_and_then_cleared(lab):
+    menu = lab.locator(".widget-dropdown", has_text="faulty").locator("select")
+    menu.select_option(label="bad")
+    expect(lab.locator(".tm-error")).to_have_text("ValueError: cannot draw <b>this</b>")
+    menu.select_option(label="good")
+    expect(lab.locator(".tm-error")).to_have_count(0)

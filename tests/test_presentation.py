@@ -1,0 +1,240 @@
+"""Figures publish what they show, text stays text, and an explorer does not hide an error."""
+
+import base64
+import csv
+import io
+import itertools
+import json
+from html.parser import HTMLParser
+
+import numpy as np
+import pytest
+from PIL import Image
+
+from trimap_helpers import book
+from trimap_helpers.book import chapter, cover
+from trimap_helpers.book.explorers import Explorer
+
+AWKWARD = "a<b & \"c\", </script><i>d</i> &amp; 'e'"
+SMALL = (1.6, 1.2)
+
+
+class Parsed(HTMLParser):
+    """HTML as a browser would read it: its tags, its words, and any script's contents."""
+
+    def __init__(self, source):
+        super().__init__()
+        self.tags, self.words, self.script = [], "", ""
+        self.feed(source)
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.append((tag, dict(attributes)))
+
+    def handle_data(self, data):
+        if self.cdata_elem == "script":
+            self.script += data
+        else:
+            self.words += data
+
+    def every(self, name):
+        return [attributes for tag, attributes in self.tags if tag == name]
+
+
+@pytest.fixture
+def shown(monkeypatch):
+    outputs = []
+    monkeypatch.setattr(chapter, "display", lambda output: outputs.append(Parsed(output.data)))
+    return outputs
+
+
+@pytest.fixture
+def page(shown, monkeypatch, tmp_path):
+    """A chapter as it runs in a build, which leaves its results in ``tmp_path``."""
+    monkeypatch.setenv(chapter.RESULTS_VARIABLE, str(tmp_path))
+    return book.Chapter()
+
+
+def rows(folder):
+    with (folder / "paper-fig-1.csv").open(encoding="utf-8", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def columns(folder, *names, **where):
+    chosen = [row for row in rows(folder) if where.items() <= row.items()]
+    return np.array([[float(row[name]) for row in chosen] for name in names])
+
+
+def test_csv_holds_the_curves_points_and_errors_of_each_panel(page, tmp_path):
+    x, y, z = np.random.default_rng(0).lognormal(sigma=5, size=(3, 20))
+    with page.figure(1, "Data.", alt="Data.", panels=2, size=SMALL) as (a, b):
+        a.plot(x, y, label="curve")
+        a.scatter(y, x, c=z, label="points")
+        book.band(b, x, y, z, label="band")
+    for names, series, panel, expected in [
+        (("x", "y"), "curve", "a", [x, y]),
+        (("x", "y", "value"), "points", "a", [y, x, z]),
+        (("x", "y", "error"), "band", "b", [x, y, z]),
+    ]:
+        found = columns(tmp_path, *names, series=series, panel=panel)
+        np.testing.assert_allclose(found, expected, rtol=1e-11)
+    assert len(rows(tmp_path)) == 60
+
+
+def test_csv_leaves_out_guides_and_rules(page, tmp_path):
+    with page.figure(1, "Data.", alt="Data.", size=SMALL) as ax:
+        ax.loglog([1, 2], [666_666_667, 5])
+        ax.plot([1, 2], [1, 1], gid="guide")
+        ax.axhline(3)
+        ax.axvspan(1, 1.5)
+    assert columns(tmp_path, "x", "y").tolist() == [[1, 2], [666_666_667, 5]]
+
+
+def test_csv_names_bars_and_error_bars(page, tmp_path):
+    with page.figure(1, "Data.", alt="Data.", size=SMALL) as ax:
+        ax.errorbar([1], [5], yerr=[2], label="mean")
+        ax.bar([3], [7], width=1, label="count")
+    assert set(columns(tmp_path, "y", series="mean")[0]) == {3, 5, 7}
+    corners = {tuple(corner) for corner in columns(tmp_path, "x", "y", series="count").T}
+    assert corners == {(2.5, 0), (3.5, 0), (3.5, 7), (2.5, 7)}
+
+
+@pytest.mark.parametrize(
+    ("draw", "heights"),
+    [
+        (lambda ax, z: ax.imshow(z, extent=(0, 6, 0, 4)), [1, 3]),
+        (lambda ax, z: ax.imshow(z, extent=(0, 6, 0, 4), origin="upper"), [3, 1]),
+        (lambda ax, z: ax.pcolormesh([0, 2, 4, 6], [0, 2, 4], z), [1, 3]),
+    ],
+)
+def test_csv_puts_each_pixel_where_it_is_drawn(page, tmp_path, draw, heights):
+    with page.figure(1, "Data.", alt="Data.") as ax:
+        ax.figure.colorbar(draw(ax, np.arange(6).reshape(2, 3)))
+    expected = [[1, 3, 5] * 2, np.repeat(heights, 3), range(6)]
+    np.testing.assert_array_equal(columns(tmp_path, "x", "y", "value"), expected)
+
+
+def test_a_tile_that_leaves_the_square_comes_back(page, tmp_path):
+    triangle = np.array([[0.75, 0.25], [1.25, 0.25], [0.75, 0.5]])
+    with page.figure(1, "Data.", alt="Data.", size=SMALL) as ax:
+        book.tiles(ax, [triangle])
+    for part in (0, 1):
+        outline = columns(tmp_path, "x", "y", part=str(part)).T
+        np.testing.assert_array_equal(outline[:3], triangle - [part, 0])
+
+
+@pytest.mark.parametrize(
+    ("label", "cell"), [(AWKWARD, AWKWARD), ("α,\nβ", "α,\nβ"), ("=1+1", "'=1+1"), ("-q", "'-q")]
+)
+def test_a_label_stays_text_in_the_csv(page, tmp_path, label, cell):
+    with page.figure(1, "Data.", alt="Data.", size=SMALL) as ax:
+        ax.plot([1], [2], label=label)
+    assert [(row["series"], row["x"], row["y"]) for row in rows(tmp_path)] == [(cell, "1", "2")]
+
+
+def test_text_stays_text_in_captions_claims_errata_and_tables(page, shown):
+    with page.figure(1, AWKWARD, alt=AWKWARD, size=SMALL):
+        pass
+    page.claim("1.1", AWKWARD, book.holds(AWKWARD, True, paper=AWKWARD, measured=AWKWARD))
+    page.erratum("slip", AWKWARD, AWKWARD)
+    page.verdicts()
+    outputs = [*shown[1:], Parsed(book.table([AWKWARD], [[AWKWARD]]).data)]
+    assert [output.words.count(AWKWARD) for output in outputs] == [1, 4, 2, 3, 2]
+    assert not any(output.every("i") for output in outputs)
+    assert outputs[0].every("img")[0]["alt"] == AWKWARD
+
+
+def test_text_stays_text_in_an_explorer(page, shown):
+    page.explorer(lambda ax, _: None, {AWKWARD: [AWKWARD, "b"]}, AWKWARD, AWKWARD, size=SMALL)
+    output = shown[-1]
+    assert output.words.count(AWKWARD) == 3 and not output.every("i")
+    assert json.loads(output.script)["labels"] == [[AWKWARD, "b"]]
+    assert output.every("img")[0]["alt"] == AWKWARD
+
+
+def test_maths_is_marked_and_still_escaped(page, shown):
+    page.erratum("slip", "If $a<b$, it costs $5.", "None.")
+    assert r"If \(a<b\), it costs $5." in shown[-1].words
+    assert shown[-1].every("span") == [{"class": "math"}]
+
+
+def paint(ax, red, blue):
+    ax.figure.set_facecolor((red, 0, blue == "blue"))
+    ax.set_axis_off()
+
+
+def colour(picture):
+    return Image.open(io.BytesIO(picture)).convert("RGB").getpixel((5, 5))
+
+
+def test_each_stored_frame_belongs_to_its_position(page, shown):
+    controls = {"red": [0, 1], "blue": ["none", "blue"]}
+    page.explorer(paint, controls, "Colours.", "A colour.", start={"red": 1}, size=SMALL)
+    data = json.loads(shown[-1].script)
+    urls = [data["pictures"][index] for (index,) in data["frames"]]
+    found = [colour(base64.b64decode(url.partition(",")[2])) for url in urls]
+    assert found == list(itertools.product([0, 255], [0], [0, 255]))
+    assert shown[-1].every("img")[0]["src"] == urls[2]
+
+
+def fussy(ax, red):
+    if red > 1:
+        raise ValueError(AWKWARD)
+    paint(ax, red, "none")
+
+
+def test_live_explorer_redraws_and_shows_an_error_until_it_is_gone():
+    slider, message, row = Explorer(fussy, {"red": [0, 1, 2]}, {}, 1, SMALL).widget().children
+    assert colour(row.children[0].value) == (0, 0, 0)
+    slider.index = 2
+    assert Parsed(message.value).words == f"ValueError: {AWKWARD}"
+    slider.index = 1
+    assert message.value == "" and colour(row.children[0].value) == (255, 0, 0)
+
+
+def test_an_error_in_the_first_frame_or_in_any_frame_of_a_build_stops_the_cell(page):
+    with pytest.raises(ValueError, match="a<b"):
+        Explorer(fussy, {"red": [2, 0]}, {}, 1, SMALL)
+    with pytest.raises(ValueError, match="a<b"):
+        page.explorer(fussy, {"red": [0, 2]}, "Red.", "Red.", size=SMALL)
+
+
+@pytest.mark.parametrize(
+    ("controls", "start", "cause"),
+    [
+        ({}, {}, "needs a control"),
+        ({"red": []}, {}, "needs a value"),
+        ({"red": [0]}, {"red": 1}, "no such value"),
+        ({"red": [0]}, {"blue": 0}, "no such value"),
+        ({"red": np.linspace(0, 1, 500)}, {}, "500 positions"),
+    ],
+)
+def test_bad_controls_are_refused(page, controls, start, cause):
+    with pytest.raises(ValueError, match=cause):
+        page.explorer(fussy, controls, "Red.", "Red.", start=start, size=SMALL)
+
+
+def test_a_name_that_would_break_an_anchor_or_repeat_one_is_refused(page):
+    with pytest.raises(ValueError, match="lower-case"), page.figure("a b", "Data.", alt="Data."):
+        pass
+    page.erratum("slip", "It says 1.", "It is 2.")
+    with pytest.raises(ValueError, match="twice"):
+        page.erratum("slip", "It says 3.", "It is 4.")
+
+
+@pytest.mark.parametrize(
+    ("value", "error", "words"),
+    [
+        (0.66663, 0.00012, "0.66663 ± 0.00012"),
+        (1234.6, 56, "1235 ± 56"),
+        (-0.0001, 0.25, "0.00 ± 0.25"),
+        (2.5e-9, 1.23e-10, "2.5×10⁻⁹ ± 1.2×10⁻¹⁰"),
+        (666_666_667, 0, "666666667"),
+    ],
+)
+def test_a_value_is_rounded_to_its_uncertainty(value, error, words):
+    assert book.pm(value, error) == words
+
+
+def test_the_cover_is_a_small_colourful_picture():
+    picture = cover.cover()
+    assert len(picture) < 300_000 and len(Image.open(io.BytesIO(picture)).getcolors()) > 100
