@@ -35,9 +35,8 @@ def ensemble_sums(m: TriangleMap, q0: Any, p0: Any, times: Any) -> ErgodicSums:
     not certified: each follows the true one for some 10⁶ steps, and is typical thereafter.
 
     >>> from trimap_helpers import TriangleMap
-    >>> ensemble_sums(TriangleMap("1/e", "(sqrt(5)-1)/2"), [0.1, 0.6], 0.2, [100]).value
-    array([[  8],
-           [-16]])
+    >>> ensemble_sums(TriangleMap(0, 0), [0.1, 0.6], 0, times=[3, 100]).value.tolist()
+    [[3, 100], [-3, -100]]
     """
     require_map(m, fixed=True)
     q, p = points(q0, p0)

@@ -121,7 +121,7 @@ def _run(
             kick, kick_low = plus ^ (plus ^ minus) & side, plus_low ^ (plus_low ^ minus_low) & side
             q, q_low = _add(q, q_low, kick, kick_low)
             p, p_low = _add(p, p_low, kick, kick_low)
-            n, S = n + 1, S + (np.int64(side) | 1)
+            n, S = n + 1, S + int(np.int64(side) | 1)
             A, most, least = A + S, max(most, S), min(least, S)
             side = _U(np.int64(q) >> 63)
             if q << _U(1) == 0 and not _is_rational(parts, n, A):

@@ -72,7 +72,7 @@ def _intervals(m: TriangleMap, t: int, returning: list[int], share: Share) -> Ar
         # Over a cell, qₜ − q₀ runs from its value at the low corner through t · height.
         shift = c.q * 2.0**-64 - c.origin[:, 0]
         first, last = np.ceil(shift - 1e-9), np.floor(shift + t * c.height * 2.0**-60 + 1e-9)
-        for i in np.flatnonzero((first <= last) & np.isin(c.S, returning)):
+        for i in np.flatnonzero((first <= last) & np.isin(c.S, returning)).tolist():
             offset = beta * (t * (t + 1) // 2) + alpha * int(c.A[i])
             for level in np.arange(first[i], last[i] + 1):
                 dp = (level - shift[i]) / t
