@@ -142,6 +142,15 @@ def test_non_convex_pieces_match_rational_arithmetic(m, shape, t):
     assert count_pieces(m, outline, t).tolist() == [len(expected)]
 
 
+def test_a_box_across_the_cut_becomes_two_parallelograms():
+    box = np.array([(2, 0), (5, 0), (5, 2), (2, 2)]) / 8
+    pieces = evolve_polygon(tm.TriangleMap("1/8", "1/4"), box, 1).polygons()
+    assert sorted(sorted((8 * piece).round(12).tolist()) for piece in pieces) == [
+        [[5, 1], [6, 1], [7, 3], [8, 3]],
+        [[5, 3], [7, 3], [7, 5], [9, 5]],
+    ]
+
+
 def test_a_comb_meets_one_cell_in_several_pieces():
     teeth = [(q, p + dp) for p in (0.1, 0.3, 0.5) for q, dp in
              [(0.4, 0), (0.7, 0), (0.7, 0.1), (0.4, 0.1)]]  # fmt: skip

@@ -116,11 +116,11 @@ def _clip(
         while _glue(loops, t == 1):
             pass
         for loop in loops:
-            distinct = [loop[v] for v in range(len(loop)) if abs(loop[v] - loop[v - 1]) > _ROUNDING]
-            if len(distinct) > 2:
+            _straighten(loop)
+            if len(loop) > 2:
                 owners.append(c)
-                counts.append(len(distinct))
-                vertices.extend(distinct)
+                counts.append(len(loop))
+                vertices.extend(loop)
     return np.array(owners), np.array(counts), np.array(vertices)
 
 
@@ -162,6 +162,20 @@ def _cut(loop: Loop, anchor: complex, normal: complex, margin: float) -> list[Lo
         if part:
             parts.append(part)
     return parts
+
+
+@kernel()
+def _straighten(loop: Loop) -> None:
+    """Remove the vertices that are in line with their neighbours, and so are no corners."""
+    v = checked = 0
+    while checked < len(loop) and len(loop) > 2:
+        v %= len(loop)
+        before, after = loop[v - 1] - loop[v - 2], loop[v] - loop[v - 1]
+        if abs(_cross(before, after)) <= _ROUNDING * max(abs(before), abs(after)):
+            loop.pop(v - 1)
+            checked = 0
+        else:
+            v, checked = v + 1, checked + 1
 
 
 @kernel()

@@ -27,9 +27,9 @@ from .sweep import Share, Sweep, shares, sweep_length
 class Pieces:
     """The pieces of a polygon at time ``t``.
 
-    Outlines are drawn in the plane, so one may stick out of the unit square; the part
-    outside belongs on the opposite side. Where a piece closes on itself round the torus,
-    or round a hole, its outline opens it along a slit of no width.
+    Outlines are drawn in the plane, so one may stick out of the top or the right of the unit
+    square; the part outside belongs on the opposite side. Where a piece closes on itself
+    round the torus, or round a hole, its outline opens it along a slit of no width.
 
     Attributes:
         t: The number of steps.
@@ -187,8 +187,12 @@ def _measure(t: int, corner: Array, image: Array, sides: Array, offsets: Array) 
     # Spokes from each piece's first vertex: the term that joins two pieces is then zero.
     q, p = (offsets - np.repeat(offsets[starts], sides, axis=0)).T
     area = np.add.reduceat(q * np.roll(p, -1) - p * np.roll(q, -1), starts) / 2
-    vertices, sources = np.repeat(image, sides, axis=0), np.repeat(corner, sides, axis=0)
-    return Pieces(t, area, width, height, sides, vertices + sheared, sources + offsets)
+
+    def placed(origin: Array, spokes: Array) -> Array:
+        periods = np.floor(origin + np.minimum.reduceat(spokes, starts) + 1e-12)
+        return np.asarray(np.repeat(origin - periods, sides, axis=0) + spokes)
+
+    return Pieces(t, area, width, height, sides, placed(image, sheared), placed(corner, offsets))
 
 
 def _join(t: int, parts: list[Pieces]) -> Pieces:
