@@ -51,7 +51,7 @@ def server(tmp_path_factory):
     nbformat.write(notebook, work / NOTEBOOK)
     for plugin, values in SETTINGS.items():
         path = home / f"settings/@jupyterlab/{plugin}.jupyterlab-settings"
-        path.parent.mkdir(parents=True)
+        path.parent.mkdir(parents=True, exist_ok=True)
         path.write_text(json.dumps(values))
     environment = {
         **os.environ,

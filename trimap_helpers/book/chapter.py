@@ -135,7 +135,7 @@ class Chapter:
         if self._results:
             display(HTML(_framed("tm-figure tm-explorer", explorer.html(alt, columns), words)))
             return
-        bundle = explorer.widget()._repr_mimebundle_()
+        bundle = explorer.widget(columns)._repr_mimebundle_()
         bundle["text/html"] = _framed("tm-figure", panels_html(explorer.first, alt, columns), "")
         display(bundle, raw=True)
         display(HTML(f'<p class="tm-caption">{words}</p>'))

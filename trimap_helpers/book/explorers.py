@@ -53,7 +53,7 @@ class Explorer:
             self.draw(axes[0] if self.panels == 1 else axes, *values)
             return [png(ax, _DPI, palette=True) for ax in axes]
 
-    def widget(self) -> ipywidgets.VBox:
+    def widget(self, columns: int | None = None) -> ipywidgets.VBox:
         """Return the live face. An error in ``draw`` appears above the picture."""
         controls = []
         for (name, values), index in zip(self.controls.items(), self.start, strict=True):
@@ -68,7 +68,8 @@ class Explorer:
                 controls.append(ipywidgets.SelectionSlider(**common, continuous_update=False))
             else:
                 controls.append(ipywidgets.Dropdown(**common))
-        images = [ipywidgets.Image(value=p, layout={"max_width": "100%"}) for p in self.first]
+        share = f"{100 // (columns or min(2, self.panels)) - 1}%"
+        images = [ipywidgets.Image(value=p, layout={"max_width": share}) for p in self.first]
         message = ipywidgets.HTML()
 
         def redraw(_: object) -> None:
