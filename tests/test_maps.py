@@ -1,0 +1,74 @@
+import pickle
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from hypothesis import assume, given
+from hypothesis import strategies as st
+
+import trimap_helpers as tm
+
+from .oracles import GENERIC, exact_signs, fractions, gap, maps, random_maps
+
+unit = st.floats(0, 1, exclude_max=True)
+
+
+@given(st.one_of(maps, random_maps), unit, unit, st.integers(0, 5))
+def test_inverse_undoes_step(m, q, p, t):
+    assume(min(gap(q, 0), gap(q, m.cut_positions(t + 1)[t])) > 1e-15)  # rounding could cross a cut
+    assert gap(m.inverse(*m.step(q, p, t), t), (q, p)).max() < 1e-15
+
+
+def test_theta_is_plus_at_zero_and_minus_at_one_half():
+    m = tm.TriangleMap("1/8", 0)
+    assert m.step([0, 0.5, 1, -1e-20], 0)[1].tolist() == [0.125, 0.875, 0.125, 0.875]
+    assert m.step("1/4", Fraction(1, 2)) == m.step(0.25, 0.5) == m.step(-0.75, 7.5)
+
+
+@given(fractions, fractions, fractions, fractions)
+def test_closed_form_matches_rational_steps(alpha, beta, q, p):
+    signs = exact_signs(alpha, beta, q % 1, p, 30)
+    qs, ps = tm.TriangleMap(alpha, beta).closed_form(q, p, signs)
+    for t, sign in enumerate(signs, start=1):
+        p = (p + alpha * sign + beta) % 1
+        q = (q + p) % 1
+        assert (qs[t], ps[t]) == (float(q), float(p))
+
+
+@pytest.mark.parametrize(
+    ("alpha", "beta", "regime"),
+    [
+        ("1/3", "0.2", "rational"), (0, 0, "rational"), (2**0.5, 0, "rational"),
+        (0, "phi", "skew translation"), ("1/2", "pi", "skew translation"),
+        ("1/3", "pi", "rational alpha"), ("1/e", 0, "beta zero"), ("1/e", 3, "beta zero"),
+        ("1/e", "1/(2e)", "resonant"), ("1/e", "1/3", "resonant"),
+        ("sqrt(2)", "sqrt(8)/7 + 2/5", "resonant"), ("1/e", "phi", "generic"),
+        ("sqrt(2)", "sqrt(3)", "generic"), ("sqrt(2)", "sqrt(2) + pi/10^100", "generic"),
+    ],
+)  # fmt: skip
+def test_regime(alpha, beta, regime):
+    assert tm.TriangleMap(alpha, beta).regime == regime
+
+
+def test_maps_are_equal_across_spellings_and_pickling():
+    assert pickle.loads(pickle.dumps(tm.TriangleMap("e^-1", "1/phi"))) == GENERIC
+    assert tm.TriangleMap(GENERIC.alpha, GENERIC.beta) == GENERIC
+    assert tm.TriangleMap(float(GENERIC.alpha), GENERIC.beta) != GENERIC
+
+
+def test_seeded_cuts_are_one_uniform_sequence():
+    r = tm.RandomTriangleMap("1/e", 0, seed=3)
+    cuts = r.cut_positions(10**4)
+    assert (r.cut_positions(7) == cuts[:7]).all()
+    assert abs(np.sort(cuts) - np.linspace(0, 1, cuts.size)).max() < 0.02
+    q, p = r.orbit([0.1, 0.8], 0.3, 9)
+    assert np.array_equal(r.step(q[8], p[8], t=8), (q[9], p[9]))
+
+
+def test_cuts_fixed_at_one_half_give_the_deterministic_map():
+    r = tm.RandomTriangleMap(GENERIC.alpha, GENERIC.beta, cuts=["1/2"] * 25)
+    assert np.array_equal(r.orbit(0.1, 0.2, 25), GENERIC.orbit(0.1, 0.2, 25))
+    for count in (tm.count_words, tm.count_polygons):
+        assert np.array_equal(count(r, 25), count(GENERIC, 25))
+    for f in (tm.THETA, tm.SINES):
+        assert np.array_equal(tm.exact_correlation(r, f, 25), tm.exact_correlation(GENERIC, f, 25))

@@ -1,0 +1,100 @@
+from decimal import Decimal
+from fractions import Fraction
+
+import mpmath
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import trimap_helpers as tm
+
+
+@pytest.mark.parametrize(
+    ("value", "spellings"),
+    [
+        (lambda: 1 / mpmath.e, ["1/e", "e^-1", "E**(-1)", "exp(-1)", " 1 / e\n", "e⁻¹", "1/np.e"]),
+        (lambda: mpmath.sqrt(2) - 1, ["2**0.5-1", "sqrt(2) - 1", "√2−1", "2^(1/2)", "\ufeff√2"]),
+        (
+            lambda: mpmath.phi - 1,
+            ["(√5−1)/2", "(sqrt(5)-1)/2", "1/phi", "0.5(√5 – 1)", "2cos(2π/5)"],
+        ),
+        (lambda: mpmath.pi - 3, ["π-3", "PI - 3", "math.pi", "π\u00a0−\u00a03"]),
+    ],
+)
+def test_spellings_of_an_irrational(value, spellings):
+    with mpmath.workprec(3000):
+        expected = Fraction(*value().as_integer_ratio())
+    for text in spellings:
+        x = tm.number(text)
+        assert not x.rational and abs(x.exact - expected) < Fraction(1, 2**2990), text
+
+
+@pytest.mark.parametrize(
+    "value",
+    ["0.25", ".25", "+0.250", "1/4", "25e-2", "2^-2", "-0.75", "−3/4", "5.25", "¼", "1¼", "2⁻²",
+     "０.２５", "sqrt(1/16)", "sqrt(2)^2/8", "1/4 + sin(pi)", "-2^2 + 1/4", "00.25", 0.25, -0.75,
+     Fraction(1, 4), Decimal("0.25"), mpmath.mpf(0.25), np.float32(0.25), np.array(0.25)],
+)  # fmt: skip
+def test_spellings_of_a_quarter(value):
+    x = tm.number(value)
+    assert (x, x.exact, x.rational) == (0.25, Fraction(1, 4), True)
+
+
+def test_text_is_exact_and_a_float_is_its_binary_value():
+    assert tm.number("0.1").exact == Fraction(1, 10)
+    assert tm.number("1e-3").exact == Fraction(1, 1000)
+    assert tm.number(0.1).exact == Fraction(3602879701896397, 2**55)
+    assert tm.number("-1e-30") < 1
+
+
+@pytest.mark.parametrize(
+    ("value", "cause"),
+    [
+        ("0,25", "comma"), (float("nan"), "not finite"), (float("inf"), "not finite"),
+        ("nan", "not finite"), ("-inf", "not finite"), (mpmath.inf, "not finite"), ("", "empty"),
+        ("  ", "empty"), ("1/0", "divides by zero"), ("0^-1", "divides by zero"),
+        ("1/(sqrt(2)^2-2)", "divides by zero"), ("sqrt(-1)", "not real"), ("(-8)^0.5", "not real"),
+        ("log(0)", "not finite"), ("9**9**9", "too large"), ("1e999999999", "too large"),
+        ("exp(1e300)", "too large"), ("exp(-1e6)", "too small"), ("1/2π", "ambiguous"),
+        ("1 2", "unexpected"), ("1.2.3", "unexpected"), ("(1", "bracket"), ("1+", "ends"),
+        ("25%", "unexpected"), ("__import__('os')", "unexpected"), ("(" * 300, "too long"),
+        ("-" * 390 + "1", "too long"), ("1" * 10**6, "longer"), (10**5000, "too large"),
+        (None, "NoneType"), (1j, "complex"), ([0.1], "list"), (True, "truth value"),
+    ],
+    ids=lambda x: x[:12] if isinstance(x, str) else type(x).__name__,
+)  # fmt: skip
+def test_bad_values_name_the_argument_and_the_cause(value, cause):
+    with pytest.raises(ValueError, match=f"^beta = .*{cause}"):
+        tm.TriangleMap(0, value)
+
+
+def formulas(parts):
+    def combine(a, op, b):
+        return f"({a[0]}){op}({b[0]})", {"+": a[1] + b[1], "-": a[1] - b[1], "*": a[1] * b[1]}[op]
+
+    return st.builds(combine, parts, st.sampled_from("+-*"), parts)
+
+
+@given(
+    st.recursive(
+        st.fractions(-9, 9, max_denominator=99).map(lambda x: (str(x), x)), formulas, max_leaves=8
+    )
+)
+def test_rational_formulas_are_exact(formula):
+    text, value = formula
+    assert tm.number(text).exact == value % 1
+
+
+TOKENS = [*"0129.+-*/^()eπ√,²½ ", "**", "sqrt", "exp", "log", "sin", "1e300", "1e-300", "999"]
+
+
+@settings(max_examples=1000)
+@given(st.one_of(st.text(max_size=12), st.lists(st.sampled_from(TOKENS), max_size=12).map("".join)))
+def test_any_text_gives_a_number_or_a_value_error(text):
+    try:
+        x = tm.number(text, "alpha")
+    except ValueError as error:
+        assert str(error).startswith("alpha = ")
+    else:
+        assert 0 <= x.exact < 1 and 0 <= x < 1
