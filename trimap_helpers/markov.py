@@ -2,6 +2,10 @@
 
 A cell of length t + 1 lies in one state of length t, and φ carries it into one other. So
 each is a transition, and its exact area is the probability that flows along it.
+
+These chains are irreducible and aperiodic for all α and β, even where the map is not
+ergodic. Otherwise some power of φ would keep a union of cells in place, and it cannot:
+no edge is horizontal, so going back in time gives each edge ever new slopes.
 """
 
 from collections.abc import Callable
@@ -14,7 +18,7 @@ from scipy.sparse import csr_array
 from .arguments import Array, require_memory, whole
 from .cells import Cells, map_cells
 from .maps import TriangleMap, require_map
-from .resonances import all_eigenvalues, is_mixing, largest_eigenvalues
+from .resonances import all_eigenvalues, largest_eigenvalues
 
 # Floats next to a rational make cells so thin that their areas round to 0. They stay states.
 _SLIVER = 1e-40
@@ -48,11 +52,8 @@ class MarkovChain:
         return float(np.sum(self.measure[moves.row] * moves.data * np.log(1 / moves.data)))
 
     def gap(self) -> float:
-        """Return Δ = 1 − max abs(λ), over all eigenvalues but one copy of λ = 1.
-
-        It is exactly 0 if the chain is reducible or periodic, which is read off its graph.
-        """
-        return float(1 - abs(self.leading_eigenvalues(2)[1])) if is_mixing(self.matrix) else 0.0
+        """Return Δ = 1 − max abs(λ), over all eigenvalues but one copy of λ = 1."""
+        return float(1 - abs(self.leading_eigenvalues(2)[1]))
 
     def leading_eigenvalues(self, k: int = 6) -> Array:
         """Return the ``k`` eigenvalues of largest modulus, largest first, beginning with 1.
@@ -67,7 +68,9 @@ class MarkovChain:
         """Return all the eigenvalues, largest modulus first.
 
         Those that vanish because of the shape of the graph, whatever its weights, are
-        returned as exact zeros. A dense solver would scatter them over a disc.
+        returned as exact zeros. A dense solver would scatter them over a disc. The rest
+        are the roots of the characteristic polynomial, to about 10⁻⁹ unless they are
+        multiple. This takes seconds at t = 16 and a minute or two at t = 30.
         """
         return all_eigenvalues(self.matrix)
 
@@ -77,16 +80,13 @@ class MarkovChain:
         return np.asarray(smallest[np.diff(self.matrix.indptr) > 1])
 
     def free_lengths(self) -> Array:
-        """Return the number of steps that each state takes in one piece, as floats.
-
-        It is 0 for a state that splits at once, and infinite for one that never does.
-        """
+        """Return the number of steps that each state takes in one piece: 0 if it splits."""
         whole_step = np.diff(self.matrix.indptr) == 1
         ahead = np.where(whole_step, self.matrix.indices[self.matrix.indptr[:-1]], range(len(self)))
-        length = whole_step.astype(float)
+        length = whole_step.astype(int)
         for _ in range(len(self).bit_length()):  # each pass looks twice as far ahead
             length, ahead = length + length[ahead], ahead[ahead]
-        return np.where(whole_step[ahead], np.inf, length)
+        return np.asarray(length)
 
 
 def binary_chain(m: TriangleMap, t: int) -> MarkovChain:
