@@ -78,7 +78,7 @@ def test_cells_tile_the_torus_and_move_as_their_points_do(m, t):
     assert len(cells) == tm.count_polygons(m, t)[t]
     cells = cells[cells.area > 1e-9]
     q, p = m.orbit(*cells.centres().T, t)
-    assert np.array_equal(q[:t].T >= m.cut_positions(t), cells.symbols())
+    assert np.array_equal(m.cut_positions(t) <= q[:t].T, cells.symbols())
     assert gap(cells.centres(image=True).T, (q[t], p[t])).max() < 1e-11
     image = cells[0].polygons(image=True)[0]
     assert np.ptp(image, axis=0) == pytest.approx([cells.width[0], cells.height[0]])
@@ -90,7 +90,7 @@ def test_cells_tile_the_torus_and_move_as_their_points_do(m, t):
 def test_a_sampled_point_has_the_word_of_its_cell(m, t):
     q, p = np.random.default_rng(t).random((2, 50))
     cells = tm.cells_at(m, q, p, t, words=True)
-    assert np.array_equal(m.orbit(q, p, t)[0][:t].T >= m.cut_positions(t), cells.symbols())
+    assert np.array_equal(m.cut_positions(t) <= m.orbit(q, p, t)[0][:t].T, cells.symbols())
     for point, polygon in zip(np.column_stack([q, p]), cells.polygons(), strict=True):
         edges = np.roll(polygon, -1, axis=0) - polygon
         sights = [point + (0, n) - polygon for n in (0, 1, 2)]

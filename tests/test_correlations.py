@@ -25,7 +25,7 @@ def test_reference_correlations(row):
     for key, f in [("theta_correlation", tm.THETA), ("sin_correlation", tm.SINES)]:
         for t in (0, 1, len(row[key]) - 1) if key in row else ():
             C = tm.exact_correlation(map_of(row), f, t)
-            assert C == pytest.approx(row[key][: t + 1], abs=1e-10)
+            assert pytest.approx(row[key][: t + 1], abs=1e-10) == C
 
 
 def test_skew_translation_keeps_oscillating():
