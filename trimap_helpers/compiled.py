@@ -8,8 +8,12 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+import numba.extending
 
 F = TypeVar("F", bound=Callable[..., Any])
+
+#: Defines a function by the instructions that it emits, for the few that numba cannot find.
+intrinsic: Any = numba.extending.intrinsic
 
 
 def kernel(**options: Any) -> Callable[[F], F]:

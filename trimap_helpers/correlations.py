@@ -10,20 +10,19 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-import scipy.fft
 from scipy.ndimage import uniform_filter1d
 
 from .arguments import Array, random_seed, require_memory, whole, wholes
 from .compiled import kernel
 from .ensembles import map_chunks, seeded_chunks, worker_count
+from .lagged import PAIRS, SIGNALS, LaggedProducts, block_length
 from .lanes import observe
 from .maps import KickedMap, kick_bits, require_map
 from .observables import Observable, evaluate
 
 ROUNDING = 5e-7
 
-_LANES = 16
-_SAMPLES_PER_CHUNK = 2**27
+_SAMPLES_PER_CHUNK = 2**28
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +55,7 @@ def time_correlation(
 
     Each of the ``orbits`` has ``length`` points and a uniform random start. For the fixed map
     the result therefore estimates the space average without bias, ergodic or not. For a
-    random map it also averages over stretches of its cuts. A point costs a few nanoseconds.
+    random map it also averages over stretches of its cuts. A point costs about two nanoseconds.
 
     >>> from trimap_helpers import THETA, TriangleMap
     >>> C = time_correlation(TriangleMap("1/e", 0), THETA, 3, length=256, orbits=2000)
@@ -68,10 +67,11 @@ def time_correlation(
     orbits, seed = whole(orbits, "orbits", 2), random_seed(seed)
     if t_max >= length:
         raise ValueError(f"t_max = {t_max} must be less than the orbits' length = {length}")
-    require_memory("length", length, lambda n: 28 * _LANES * (n + t_max) * worker_count())
+    require_memory("t_max", t_max, lambda n: 2500 * block_length(n) * worker_count())
+    require_memory("length", length, lambda n: 8 * n * worker_count())
     m.cut_bits(length - 1)  # a random map may have too few cuts
-    batches = max(1, min(orbits // (8 * _LANES), max(8, _SAMPLES_PER_CHUNK // (_LANES * length))))
-    chunks = seeded_chunks(orbits, _LANES * min(batches, 512), seed)
+    batches = min(orbits // (8 * SIGNALS), _SAMPLES_PER_CHUNK // (SIGNALS * max(length, 2**14)))
+    chunks = seeded_chunks(orbits, SIGNALS * max(1, batches), seed)
     task = partial(_time_averages, m, f, t_max, length)
     total, squares, groups = sum(map_chunks(task, chunks, "orbits"), np.zeros((3, t_max + 1)))
     mean = total / orbits
@@ -103,7 +103,7 @@ def simpson_correlation(
     times, order = np.unique([0, *lags], return_inverse=True)
     m.cut_bits(times[-1])
     columns, rows = (2 * int(n) for n in sizes)
-    size = max(1024, 8 * _SAMPLES_PER_CHUNK // int(100 + times[-1] + 10 * times.size))
+    size = max(1024, 4 * _SAMPLES_PER_CHUNK // int(100 + times[-1] + 10 * times.size))
     require_memory("grid", columns * rows, lambda n: 200 * n / size)
     require_memory("the number of lags", times.size, lambda n: 2**14 * n * worker_count())
     chunks = [range(i, min(i + size, columns * rows)) for i in range(0, columns * rows, size)]
@@ -125,28 +125,21 @@ def _time_averages(
     """Return Σ nC, Σ nC² and the number of groups, where a group is the n orbits of a lane."""
     count, seed = chunk
     starts = np.random.default_rng(seed).integers(2**64, size=(2, count), dtype=np.uint64)
-    kicks, cuts, times = kick_bits(m), m.cut_bits(length - 1)[:, 0].copy(), np.arange(length)
-    padded = scipy.fft.next_fast_len(length + t_max, real=True)  # so that no lag wraps round
-    power, members = np.zeros((padded // 2 + 1, _LANES), np.float32), np.zeros(_LANES)
-    samples = np.zeros((padded, _LANES), np.float32)
-    for first in range(0, count, _LANES):
-        q, p = starts[:, first : first + _LANES].copy()
-        if q.size < _LANES:
-            samples = np.zeros((padded, q.size), np.float32)
-        observe(f, q, p, kicks, cuts, times, samples[:length])
-        _add_power(scipy.fft.rfft(samples, axis=0), power)
-        members[: q.size] += 1
-    products = scipy.fft.irfft(power, padded, axis=0)[: t_max + 1, :count]
-    sums = products / (length - times[: t_max + 1, None])
-    groups = np.full(t_max + 1, sums.shape[1])
-    return np.array([sums.sum(axis=1), (sums**2 / members[:count]).sum(axis=1), groups])
-
-
-@kernel(_nrt=False)
-def _add_power(spectrum: Array, power: Array) -> None:
-    for k in range(spectrum.shape[0]):
-        for i in range(spectrum.shape[1]):
-            power[k, i] += spectrum[k, i].real ** 2 + spectrum[k, i].imag ** 2
+    kicks, cuts = kick_bits(m), m.cut_bits(length - 1)[:, 0].copy()
+    products, rows = LaggedProducts(t_max), max(4096, block_length(t_max))
+    buffer, steps = np.empty((rows, SIGNALS), np.float32), np.arange(rows + 1)
+    for first in range(0, count, SIGNALS):
+        q, p = starts[:, np.arange(first, first + SIGNALS) % count].copy()
+        products.restart()
+        for t in range(0, length, rows):
+            samples, now = buffer[: length - t], max(t - 1, 0)
+            observe(f, q, p, kicks, cuts[now:], steps[t - now :][: len(samples)], samples)
+            samples[:, count - first :] = 0  # the last batch may not be full
+            products.add(samples)
+    members = np.bincount(np.arange(count) % PAIRS)
+    sums = products.sums()[:, : members.size] / (length - np.arange(t_max + 1))[:, None]
+    groups = np.full(t_max + 1, members.size)
+    return np.array([sums.sum(axis=1), (sums**2 / members).sum(axis=1), groups])
 
 
 def _grid_sums(

@@ -15,10 +15,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.extending import intrinsic
 
 from .arguments import Array
-from .compiled import kernel
+from .compiled import intrinsic, kernel
 
 MAX_TIME = 100_000  # up to here the rounding of a corner, below t² 2⁻⁶⁴, is inside MARGIN
 MARGIN = 2.0**-28
@@ -99,7 +98,6 @@ def read_edge(name: int) -> tuple[int, int, int]:
 # would otherwise cost more than the cut itself.
 _engine = kernel(_nrt=False, fastmath={"reassoc", "nsz"})
 _inner = kernel(_nrt=False, forceinline=True)
-_intrinsic: Any = intrinsic
 
 
 @_engine
@@ -132,7 +130,7 @@ def advance(
     return end, used, t, False
 
 
-@_intrinsic
+@intrinsic
 def _zero_mask(typing: Any, signs: Any, start: Any) -> Any:
     """Return a word whose bit k says that signs[start + k] is 0: one vector comparison."""
 
@@ -146,7 +144,7 @@ def _zero_mask(typing: Any, signs: Any, start: Any) -> Any:
     return types.uint64(signs, types.int64), build
 
 
-@_intrinsic
+@intrinsic
 def _lowest_bit(typing: Any, word: Any) -> Any:
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         return builder.cttz(args[0], ir.IntType(1)(0))

@@ -105,11 +105,11 @@ def observe(
         waves = np.column_stack([f.modes, phases]).astype(np.uint32)
         _observe_waves(q, p, kicks, cuts, times, waves, abs(f.amplitudes).astype(np.float32), out)
         return
+    if isinstance(f, Theta):
+        _observe_theta(q, p, kicks, cuts, times, out)
+        return
     Q, P = np.empty((2, *out.shape), np.uint32)
     _record(q, p, kicks, cuts, 0, times, Q, P)
-    if isinstance(f, Theta):
-        out[:] = Q.view(np.int32) >> 31 | 1
-        return
     rows = max(1, 2**16 // q.size)
     for k in range(0, len(out), rows):
         block = slice(k, k + rows)
@@ -141,6 +141,17 @@ def _record(
             t += 1
         for i in range(q.size):
             Q[k, i], P[k, i] = q[i] >> np.uint64(32), p[i] >> np.uint64(32)
+
+
+@kernel()
+def _observe_theta(q: Array, p: Array, kicks: Array, cuts: Array, times: Array, out: Array) -> None:
+    rows = max(1, 2048 // q.size)
+    Q, P = np.empty((rows, q.size), np.uint32), np.empty((rows, q.size), np.uint32)
+    for k in range(0, times.size, rows):
+        _record(q, p, kicks, cuts, times[k - 1] if k else 0, times[k : k + rows], Q, P)
+        values, x = out[k : k + rows].ravel(), Q.ravel()
+        for i in range(values.size):
+            values[i] = np.float32(-1) if x[i] >> 31 else np.float32(1)
 
 
 @kernel(fastmath={"contract"})
