@@ -64,7 +64,7 @@ def time_correlation(
     """
     _check(m, f)
     t_max, length = whole(t_max, "t_max"), whole(length, "length", 1)
-    orbits, seed = whole(orbits, "orbits", 2), random_seed(seed)
+    orbits, seed = whole(orbits, "orbits", 2, 10**10), random_seed(seed)
     if t_max >= length:
         raise ValueError(f"t_max = {t_max} must be less than the orbits' length = {length}")
     require_memory("t_max", t_max, lambda n: 2500 * block_length(n) * worker_count())

@@ -45,7 +45,9 @@ class KickedMap:
 
     def cut_positions(self, t: int) -> Array:
         """Return the positions of the cuts of steps 0, …, t − 1, as floats."""
-        return self.cut_bits(whole(t, "t")) @ np.array([2.0**-64, 2.0**-128])
+        t = whole(t, "t")
+        require_memory("t", t, lambda n: 40 * n)
+        return self.cut_bits(t) @ np.array([2.0**-64, 2.0**-128])
 
     @property
     def regime(self) -> Regime:

@@ -1,0 +1,42 @@
+"""Time and peak memory at the book's sizes and at ten times those, each in a fresh process."""
+
+import resource
+import sys
+import time
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+
+import trimap_helpers as tm
+
+GENERIC = tm.TriangleMap("1/e", "(sqrt(5)-1)/2")
+
+
+def orbits(n):
+    tm.time_correlation(GENERIC, tm.SINES, 1000, 2**15, n)
+    return f"{n} orbits"
+
+
+def cells(t):
+    return f"{tm.count_polygons(GENERIC, t)[t]} cells, t = {t}"
+
+
+def modes(D):
+    tm.TruncatedKoopman(GENERIC, D, D).norm_fidelity(tm.gaussian_packet(), 100)
+    return f"{(2 * D + 1) ** 2} modes, 100 steps"
+
+
+def measure(job, size):
+    job(10)  # load the compiled code
+    start = time.perf_counter()
+    label = job(size)
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return label, time.perf_counter() - start, peak / (1e6 if sys.platform == "darwin" else 1e3)
+
+
+def report():
+    print("| Job | Time (s) | Peak memory (MB) |\n|---|---|---|")
+    for job, sizes in [(orbits, (10**5, 10**6)), (modes, (500, 1582)), (cells, (300, 646, 1000))]:
+        for size in sizes:
+            with ProcessPoolExecutor(1, mp_context=get_context("spawn")) as pool:
+                label, seconds, peak = pool.submit(measure, job, size).result()
+            print(f"| {label} | {seconds:.3g} | {peak:.0f} |", flush=True)

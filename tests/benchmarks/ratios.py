@@ -1,0 +1,144 @@
+"""Each kernel beside its baseline: the same answer, and the ratio of the times."""
+
+import os
+import time
+
+import numba
+import numpy as np
+
+import trimap_helpers as tm
+
+from . import baselines
+
+GENERIC = tm.TriangleMap("1/e", "(sqrt(5)-1)/2")
+PARAMETERS = float(GENERIC.alpha), float(GENERIC.beta)
+# On multiples of 2⁻⁵⁰ float64 makes no error, so a long float orbit can be compared exactly.
+ALPHA, BETA = (round(x * 2**50) / 2**50 for x in PARAMETERS)
+DYADIC = tm.TriangleMap(ALPHA, BETA)
+
+
+def race(ours, theirs, rounds=5):
+    """Run the two in turn, and return the best time and the answer of each."""
+    best, answers = [np.inf, np.inf], [None, None]
+    for _ in range(rounds):
+        for k, work in enumerate((ours, theirs)):
+            start = time.perf_counter()
+            answers[k] = work()
+            best[k] = min(best[k], time.perf_counter() - start)
+    return *best, *answers
+
+
+def records(sums):
+    return np.array([sums.value, sums.maximum, sums.minimum]).reshape(3, -1)
+
+
+def one_orbit():
+    q, p, steps = np.float64(ALPHA / 2), np.float64(BETA), 10**8
+    a, b, x, y = race(
+        lambda: records(tm.ergodic_sums(DYADIC, q, p, steps)),
+        lambda: baselines.pynamicalsys_sums(ALPHA, BETA, q, p, steps),
+    )
+    np.testing.assert_array_equal(x, y)
+    return a, b
+
+
+def one_orbit_in_mpmath():
+    """mpmath takes 10⁵ steps of the same orbit, and its time is scaled up to our 10⁸."""
+    a, b, x, y = race(
+        lambda: records(tm.ergodic_sums(GENERIC, "0.1", "0.2", [10**5, 10**8])),
+        lambda: baselines.mpmath_sums(10**5),
+    )
+    np.testing.assert_array_equal(x[:, :1], y)
+    return a, 1000 * b
+
+
+def ensemble():
+    q, p = np.random.default_rng(0).integers(2**50, size=(2, 4096)) / 2**50
+    a, b, x, y = race(
+        lambda: records(tm.ensemble_sums(DYADIC, q, p, 10**5)),
+        lambda: baselines.pynamicalsys_sums(ALPHA, BETA, q, p, 10**5),
+        rounds=3,
+    )
+    np.testing.assert_array_equal(x, y)
+    return a, b
+
+
+def time_correlation():
+    starts = np.random.default_rng(1).random((2048, 2))
+    a, b, x, y = race(
+        lambda: tm.time_correlation(GENERIC, tm.SINES, 1000, 2**15, len(starts)),
+        lambda: baselines.time_correlation(*PARAMETERS, starts, 1000, 2**15),
+    )
+    assert np.sqrt(np.mean(((x.mean - y) / x.stderr) ** 2)) < 2  # two independent samples: √2
+    return a, b
+
+
+def cells():
+    a, b, x, y = race(
+        lambda: tm.partition(GENERIC, 100).area,
+        lambda: baselines.shapely_areas(*PARAMETERS, 100),
+        rounds=2,
+    )
+    np.testing.assert_allclose(np.sort(x), np.sort(y), rtol=0, atol=1e-13)
+    return a, b
+
+
+def theta_correlation():
+    a, b, x, y = race(
+        lambda: tm.exact_correlation(GENERIC, tm.THETA, 200),
+        lambda: baselines.theta_correlation(*PARAMETERS, 200),
+    )
+    np.testing.assert_allclose(x, y, rtol=0, atol=1e-10)
+    return a, b
+
+
+def koopman_step():
+    U, step = tm.TruncatedKoopman(GENERIC, 500, 500), baselines.koopman_stepper(*PARAMETERS, 500)
+    *_, f = U.evolve(tm.gaussian_packet(), 30)  # by now the box is full
+    c = f.coefficients
+    a, b, x, y = race(lambda: U.step(f), lambda: step(c), rounds=20)
+    np.testing.assert_allclose(x.coefficients, y, rtol=0, atol=1e-12)
+    return a, b
+
+
+def on_two_threads(work):
+    def using(workers):
+        os.environ["TRIMAP_WORKERS"] = workers
+        return work()
+
+    a, b, x, y = race(lambda: using("2"), lambda: using("1"))
+    np.testing.assert_array_equal(x, y)
+    return a, b
+
+
+def threaded_orbits():
+    return on_two_threads(lambda: tm.time_correlation(GENERIC, tm.SINES, 1000, orbits=2**14).mean)
+
+
+def threaded_cells():
+    return on_two_threads(lambda: tm.count_polygons(GENERIC, 250))
+
+
+RACES = [
+    ("One certified orbit, 10⁸ steps", "pynamicalsys, float64", 3, one_orbit),
+    ("The same", "mpmath, 40 digits", 2000, one_orbit_in_mpmath),
+    ("4096 orbits of 10⁵ steps, reduced", "pynamicalsys", 60, ensemble),
+    ("Time correlation, 2048 orbits of 2¹⁵", "numba and a SciPy FFT", 10, time_correlation),
+    ("All cells with areas, t = 100", "shapely", 300, cells),
+    ("Exact θ correlation to lag 200", "plain numba sweep", 5, theta_correlation),
+    ("One Koopman step, D = 500", "full-plane SciPy FFTs", 2, koopman_step),
+    ("Time correlation on two threads", "one thread", 1.7, threaded_orbits),
+    ("Counting cells on two threads", "one thread", 1.7, threaded_cells),
+]
+
+
+def report():
+    numba.set_num_threads(1)
+    print("| Work | Baseline | Ours (s) | Baseline (s) | Ratio | Target |\n" + "|---" * 6 + "|")
+    for work, baseline, target, measure in RACES:
+        os.environ["TRIMAP_WORKERS"] = "1"
+        ours, theirs = measure()
+        verdict = f"{target}×" + (", missed" if theirs / ours < target else "")
+        row = work, baseline, f"{ours:.3g}", f"{theirs:.3g}", f"{theirs / ours:.1f}×", verdict
+        print("| " + " | ".join(row) + " |", flush=True)
+    del os.environ["TRIMAP_WORKERS"]
