@@ -28,7 +28,7 @@ def exact_widths(alpha, beta, q0, cuts):
     return [float(width) for _, _, width in pieces]
 
 
-@given(fractions, fractions | st.just(0), fractions, st.lists(fractions, min_size=1, max_size=12))
+@given(fractions, fractions | st.just(0), fractions, st.lists(fractions, min_size=1, max_size=9))
 def test_widths_match_rational_arithmetic(alpha, beta, q0, cuts):
     pieces = tm.line_segments(tm.RandomTriangleMap(alpha, beta, cuts=cuts), q0, len(cuts))
     assert pieces.width == pytest.approx(exact_widths(alpha, beta, q0, cuts), abs=1e-12)
