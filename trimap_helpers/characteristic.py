@@ -19,6 +19,8 @@ from scipy.sparse.linalg import splu
 from .arguments import Array, require_memory
 from .compiled import kernel
 
+_SUPERLU = {"diag_pivot_thresh": 0.01, "relax": 4, "panel_size": 8}  # the factors are very sparse
+
 
 class Characteristic:
     """The monic polynomial det(λ − M)/λⁿ⁻ᵈ of a mixing chain; d is its ``degree``."""
@@ -44,7 +46,7 @@ class Characteristic:
     def _log(self, z: complex) -> complex:
         entries = self._weights * (z ** np.arange(self._powers.max() + 1))[self._powers]
         try:
-            lu = splu(csc_array((entries, self._places)), "NATURAL", diag_pivot_thresh=0.01)
+            lu = splu(csc_array((entries, self._places)), "NATURAL", **_SUPERLU)
         except RuntimeError:  # exactly singular: z is a root
             return -np.inf
         swaps = _swaps(lu.perm_r) + _swaps(lu.perm_c)

@@ -70,7 +70,7 @@ class MarkovChain:
         Those that vanish because of the shape of the graph, whatever its weights, are
         returned as exact zeros. A dense solver would scatter them over a disc. The rest
         are the roots of the characteristic polynomial, to about 10⁻⁹ unless they are
-        multiple. This takes seconds at t = 16 and a minute or two at t = 30.
+        multiple. This takes a second at t = 16 and a minute at t = 30.
         """
         return all_eigenvalues(self.matrix)
 

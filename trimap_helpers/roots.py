@@ -38,7 +38,9 @@ def roots_in_disc(log_polynomial: Callable[[Array], Array], degree: int) -> Arra
             values[moved[~np.isclose(nearby.real, values[moved].real, 0, 0.1)]] = -np.inf
         blocks = np.array_split(np.arange(degree), 1 + degree // _BLOCK)
         logs = values - np.concatenate([_log_distances(guesses, block) for block in blocks])
-        moved = np.flatnonzero(~(logs.real < np.log(_TOLERANCE)))
+        # The last correction leaves an error of about W² over the distance to a neighbour.
+        room = KDTree(_plane(guesses)).query(_plane(guesses), k=[2])[0][:, 0].clip(max=1)
+        moved = np.flatnonzero(~(logs.real < np.log(_TOLERANCE + np.sqrt(_TOLERANCE * room) / 10)))
         if moved.size == 0:
             return np.asarray(guesses - np.exp(logs))
         guesses[moved] = _mirrored(_improve(guesses[moved], logs[moved]))
@@ -83,9 +85,12 @@ def _improve(nodes: Array, logs: Array) -> Array:
 
 def _mirrored(points: Array) -> Array:
     """Make exact conjugates of any two points that are each other's nearest mirror image."""
-    plane, index = np.column_stack([points.real, points.imag]), np.arange(len(points))
-    _, twin = KDTree(plane).query(plane * [1, -1])
+    index, (_, twin) = np.arange(len(points)), KDTree(_plane(points)).query(_plane(points.conj()))
     return np.where((twin[twin] == index) & (twin < index), points[twin].conj(), points)
+
+
+def _plane(points: Array) -> Array:
+    return np.column_stack([points.real, points.imag])
 
 
 @kernel()
