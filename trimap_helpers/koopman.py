@@ -158,7 +158,7 @@ class TruncatedKoopman(LinearOperator):
 
         The modes that the shear sends out of the box give exact zeros, and the constant gives
         an exact 1. The other n ≈ 3D² modes make a real dense matrix, which takes 16n² bytes
-        and a time of order n³: a second at D = 20 and a minute at D = 48, in one LAPACK call
+        and a time of order n³: a second at D = 22 and two minutes at 48, in one LAPACK call
         that cannot be interrupted. The smallest eigenvalues are sensitive to rounding.
 
         >>> U = TruncatedKoopman(TriangleMap("1/e", "(sqrt(5)-1)/2"), N=4, M=4)
