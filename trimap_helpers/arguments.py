@@ -2,7 +2,9 @@
 
 import bisect
 import contextlib
+import math
 from collections.abc import Callable
+from fractions import Fraction
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -49,6 +51,17 @@ def wholes(values: Any, name: str, maximum: int = 2**62) -> Array:
     if result.size == 0:
         raise ValueError(f"{name} is empty")
     return result
+
+
+def positive(value: Any, name: str) -> float:
+    """Read a positive real number, which unlike a point of the circle does not wrap."""
+    try:
+        x = float(Fraction(value) if isinstance(value, str) and "/" in value else value)
+    except (TypeError, ValueError, ArithmeticError):
+        x = math.nan
+    if not 0 < x < math.inf or isinstance(value, bool):
+        raise ValueError(f"{name} must be a positive finite number, not {value!r:.60}")
+    return x
 
 
 def random_seed(seed: Any) -> int:

@@ -110,12 +110,12 @@ def partition(m: KickedMap, t: int, window: ArrayLike | None = None) -> Cells:
         t = whole(t, "t", 1)
         require_memory("t", t, lambda n: 0.75 * n**3 * (360 + n / 4))
         return join(list(map_cells(m, t, _unchanged, checkpoint=False)))
-    t, box = whole(t, "t", 1, MAX_TIME), _read_window(window)
+    t, box = whole(t, "t", 1, MAX_TIME), read_window(window)
     span = np.minimum(box[1] - box[0], 1)
     require_memory("t", t, lambda n: (n * span[0] + 4) * (n * n * span[1] + 8) * (360 + n / 4))
     sweep, batches = Sweep(m, t, words=True), []
     for now, store in sweep.visit({t, *np.geomspace(1, t, 60).astype(int).tolist()}):
-        cells = _export(store, sweep.pool, now)
+        cells = export(store, sweep.pool, now)
         meets = _meets(cells, box)
         if now == t:
             batches.append(cells[meets])
@@ -175,18 +175,18 @@ def _unchanged(cells: Cells) -> Cells:
 
 def _apply_to_share(m: KickedMap, t: int, function: Callable[[Cells], R], share: Share) -> R:
     sweep = Sweep(m, t, share, words=True)
-    batches = [_export(store, sweep.pool, t) for _, store in sweep.visit([t])]
-    return function(join(batches or [_export(empty_store(0, t), sweep.pool, t)]))
+    batches = [export(store, sweep.pool, t) for _, store in sweep.visit([t])]
+    return function(join(batches or [export(empty_store(0, t), sweep.pool, t)]))
 
 
 def _follow(m: KickedMap, t: int, words: bool, marks: tuple[Array, Array]) -> Cells:
     sweep = Sweep(m, t, words=words, marks=marks)
     _, store = next(sweep.visit([t]))
     store.origin[:] += np.column_stack(marks)
-    return _export(store, sweep.pool, t)
+    return export(store, sweep.pool, t)
 
 
-def _read_window(window: ArrayLike) -> Array:
+def read_window(window: ArrayLike) -> Array:
     """Return the lower and the upper corner of a window, as rows."""
     try:
         box = np.asarray(window, dtype=float).reshape(2, 2).T
@@ -204,13 +204,14 @@ def _meets(cells: Cells, box: Array) -> Array:
     return np.asarray((np.ceil(low - box[1] - 1e-13) <= high - box[0] + 1e-13).all(axis=1))
 
 
-def _export(c: Store, pool: Pool, t: int) -> Cells:
+def export(c: Store, pool: Pool, t: int) -> Cells:
+    """Copy a batch of length t out of the engine."""
     return Cells(t, *_pack(c, pool))
 
 
 @kernel()
 def _pack(c: Store, pool: Pool) -> tuple[Array, ...]:
-    """Copy a batch out of the engine, in the order of the fields of Cells."""
+    """Return the arrays in the order of the fields of Cells."""
     n, total = c.q.size, c.sides.sum()
     corner, image = np.empty((n, 2)), np.empty((n, 2))
     offsets, steps = np.empty((total, 2)), np.empty(total, np.int32)

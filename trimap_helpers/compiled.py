@@ -4,11 +4,13 @@ Kernels release the interpreter lock, so a thread pool runs them side by side. A
 calls only kernels of its own file, because numba's cache does not notice a change in another.
 """
 
+import math
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
 import numba.extending
+import numpy as np
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -27,3 +29,10 @@ def kernel(**options: Any) -> Callable[[F], F]:
             return cast(F, numba.njit(**settings)(function))
 
     return decorate
+
+
+def aligned(shape: tuple[int, ...], dtype: type) -> Any:
+    """Return zeros that start on a cache line, so that no vector straddles two."""
+    size = math.prod(shape) * np.dtype(dtype).itemsize
+    raw = np.zeros(size + 64, np.uint8)
+    return raw[-raw.ctypes.data % 64 :][:size].view(dtype).reshape(shape)

@@ -13,7 +13,7 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from .arguments import Array, random_seed, require_memory, whole, wholes
-from .compiled import kernel
+from .compiled import aligned, kernel
 from .ensembles import map_chunks, seeded_chunks, worker_count
 from .lagged import PAIRS, SIGNALS, LaggedProducts, block_length
 from .lanes import observe
@@ -127,9 +127,10 @@ def _time_averages(
     starts = np.random.default_rng(seed).integers(2**64, size=(2, count), dtype=np.uint64)
     kicks, cuts = kick_bits(m), m.cut_bits(length - 1)[:, 0].copy()
     products, rows = LaggedProducts(t_max), max(4096, block_length(t_max))
-    buffer, steps = np.empty((rows, SIGNALS), np.float32), np.arange(rows + 1)
+    buffer, steps = aligned((rows, SIGNALS), np.float32), np.arange(rows + 1)
+    q, p = lanes = aligned((2, SIGNALS), np.uint64)
     for first in range(0, count, SIGNALS):
-        q, p = starts[:, np.arange(first, first + SIGNALS) % count].copy()
+        lanes[:] = starts[:, np.arange(first, first + SIGNALS) % count]
         products.restart()
         for t in range(0, length, rows):
             samples, now = buffer[: length - t], max(t - 1, 0)
@@ -149,31 +150,34 @@ def _grid_sums(
     kicks, cuts = kick_bits(m), m.cut_bits(times[-1])[:, 0].copy()
     total = np.zeros((2, times.size))
     for first in nodes[::1024]:
-        q, p, weights = _nodes(first, min(first + 1024, nodes.stop), columns, rows)
-        values = np.empty((times.size, q.size), np.float32)
+        size = min(1024, nodes.stop - first)
+        q, p = aligned((2, size), np.uint64)
+        weights, values = (
+            _nodes(first, columns, rows, q, p),
+            np.empty((times.size, size), np.float32),
+        )
         observe(f, q, p, kicks, cuts, times, values)
         _add_products(weights, values, total)
     return total
 
 
 @kernel()
-def _nodes(first: int, stop: int, columns: int, rows: int) -> tuple[Array, Array, Array]:
-    """Return nodes of the fine grid, with their weights in the coarse and the fine rule."""
+def _nodes(first: int, columns: int, rows: int, q: Array, p: Array) -> Array:
+    """Fill q and p with nodes of the fine grid; return their coarse and their fine weights."""
     # On a circle the two ends of Simpson's 1, 4, 2, …, 4, 1 are one node, of weight 2.
     coarse, fine = (4, 0, 8, 0), (2, 4, 2, 4)
     # Rounding the spacing up leaves the node at ½ on the right side of the cut.
     dq, dp = ~np.uint64(0) // np.uint64(columns), ~np.uint64(0) // np.uint64(rows)
-    q, p = np.empty(stop - first, np.uint64), np.empty(stop - first, np.uint64)
-    weights, unit = np.empty((2, stop - first)), 1 / (9.0 * columns * rows)
+    weights, unit = np.empty((2, q.size)), 1 / (9.0 * columns * rows)
     i, j = divmod(first, rows)
-    for k in range(stop - first):
+    for k in range(q.size):
         q[k], p[k] = np.uint64(i) * (dq + np.uint64(1)), np.uint64(j) * (dp + np.uint64(1))
         weights[0, k], weights[1, k] = (
             coarse[i & 3] * coarse[j & 3] * unit,
             fine[i & 3] * fine[j & 3] * unit,
         )
         i, j = (i + 1, 0) if j + 1 == rows else (i, j + 1)
-    return q, p, weights
+    return weights
 
 
 @kernel(_nrt=False, fastmath={"reassoc", "nsz", "contract"})

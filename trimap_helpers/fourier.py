@@ -5,13 +5,12 @@ Because f is real, c(−r, −s) is the conjugate of c(r, s), so only s ≥ 0 is
 
 import math
 from dataclasses import dataclass
-from fractions import Fraction
 from typing import Any
 
 import numpy as np
 from scipy import fft
 
-from .arguments import Array, points, require_memory
+from .arguments import Array, points, positive, require_memory
 from .compiled import kernel
 from .observables import Observable, Theta, TrigPolynomial, evaluate
 from .parameters import NumberLike, number
@@ -103,17 +102,6 @@ def gaussian_packet(s: float = 10, q0: NumberLike = 0.3, p0: NumberLike = 0.6) -
     (2.1837, 0.634734)
     """
     return GaussianPacket(positive(s, "s"), float(number(q0, "q0")), float(number(p0, "p0")))
-
-
-def positive(value: Any, name: str) -> float:
-    """Read a positive real number, which unlike a point of the circle does not wrap."""
-    try:
-        x = float(Fraction(value) if isinstance(value, str) and "/" in value else value)
-    except (TypeError, ValueError, ArithmeticError):
-        x = math.nan
-    if not 0 < x < math.inf or isinstance(value, bool):
-        raise ValueError(f"{name} must be a positive finite number, not {value!r:.60}")
-    return x
 
 
 def truncated_series(f: Observable, N: int, M: int) -> FourierSeries:

@@ -18,9 +18,9 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator
 
-from .arguments import Array, random_seed, require_memory, whole
+from .arguments import Array, positive, random_seed, require_memory, whole
 from .distance import distances
-from .fourier import FourierSeries, positive, truncated_series
+from .fourier import FourierSeries, truncated_series
 from .maps import TriangleMap, require_map
 from .observables import Observable
 from .shear import ShearAndConvolve

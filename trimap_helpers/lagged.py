@@ -10,6 +10,7 @@ The forward transform is our own, because it is nearly all of the work: it takes
 signals to an instruction where SciPy's takes four, and it leaves the frequencies unsorted.
 """
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -18,10 +19,12 @@ from llvmlite import ir
 from numba import types
 
 from .arguments import Array
-from .compiled import intrinsic, kernel
+from .compiled import aligned, intrinsic, kernel
 
 PAIRS = 16
 SIGNALS = 2 * PAIRS
+_POWERS_OF_4 = 0x5555555555555555
+_U = np.uint64
 
 
 def block_length(t_max: int) -> int:
@@ -38,8 +41,8 @@ class LaggedProducts:
         self._twiddles = np.column_stack([np.cos(angles), np.sin(angles)]).astype(np.float32)
         # Real and imaginary planes, for this block and the last. Spare rows keep the
         # planes from competing for the same lines of the cache.
-        self._spectra = _aligned((2, 2, 2 * self._block + 17, PAIRS), np.float32)
-        self._total = _aligned((2, 2 * self._block * PAIRS), np.float64)
+        self._spectra = aligned((2, 2, 2 * self._block + 17, PAIRS), np.float32)
+        self._total = aligned((2, 2 * self._block * PAIRS), np.float64)
         self._blocks = 0
 
     def restart(self) -> None:
@@ -59,13 +62,6 @@ class LaggedProducts:
             order = np.concatenate([2 * order, 2 * order + 1])
         spectrum = (self._total[0] + 1j * self._total[1]).reshape(-1, PAIRS)[order]
         return scipy.fft.ifft(spectrum, axis=0, overwrite_x=True)[: self._t_max + 1].real
-
-
-def _aligned(shape: tuple[int, ...], dtype: type) -> Array:
-    """Return zeros that start on a cache line, so that no vector straddles two."""
-    size = np.prod(shape) * np.dtype(dtype).itemsize
-    raw = np.zeros(size + 64, np.uint8)
-    return raw[-raw.ctypes.data % 64 :][:size].view(dtype).reshape(shape)
 
 
 @kernel()
@@ -90,7 +86,7 @@ def _add_blocks(samples: Array, done: int, spectra: Array, twiddles: Array, tota
 def _load(rows: Array, first: int, plane: Array) -> None:
     for k in range(len(rows)):
         for i in range(rows.shape[1] // 2):
-            plane[np.uint64(PAIRS * k + i)] = rows[k, np.uint64(first + i)]
+            plane[_U(PAIRS * k + i)] = rows[k, _U(first + i)]
     plane[PAIRS * len(rows) :] = 0
 
 
@@ -107,34 +103,53 @@ def _accumulate(
 
 @kernel(_nrt=False)
 def _transform(real: Array, imag: Array, twiddles: Array) -> None:
-    """The radix-2 transform by decimation in frequency, depth first so as to stay in cache."""
-    n = 2 * len(twiddles)
-    for start in range(0, n, 2):
-        half = (start & -start or n) // 2
-        stride = len(twiddles) // half
-        while half:
-            for j in range(half):
-                u, v, w = np.uint64(start + j), np.uint64(start + j + half), np.uint64(j * stride)
-                _butterfly((real[u], imag[u], real[v], imag[v]), twiddles[w, 0], twiddles[w, 1])
-            half, stride = half >> 1, 2 * stride
+    """Decimation in frequency, two stages to a pass, and a cache-sized part at a time."""
+    n = top = 2 * len(twiddles)
+    if not n & _POWERS_OF_4:
+        top = n // 2
+        for j in range(_U(top)):
+            _butterflies(real, imag, twiddles, (j, j + _U(top)), (j,))
+    for start in range(0, n, 64):
+        size = top
+        while size > 1:
+            if start & size - 1 == 0:  # a transform of this size begins here
+                gap, stride = _U(size // 4), _U(n // size)
+                for k in range(_U(max(size, 64) // 4)):
+                    j = k & gap - _U(1)
+                    first = _U(start) + _U(4) * (k - j) + j
+                    rows = first, first + gap, first + gap + gap, first + _U(3) * gap
+                    turns = j * stride, (j + gap) * stride, (j + j) * stride, (j + j) * stride
+                    _butterflies(real, imag, twiddles, rows, turns)
+            size //= 4
 
 
 @intrinsic
-def _butterfly(typing: Any, rows: Any, cos: Any, sin: Any) -> Any:
-    """Replace the complex rows (u, v) by (u + v, (u − v)(cos + i sin)), as whole vectors."""
+def _butterflies(typing: Any, real: Any, imag: Any, twiddles: Any, rows: Any, turns: Any) -> Any:
+    """Do one stage on two rows, or two on four: (u, v) becomes (u + v, (u − v) w)."""
 
     def build(context: Any, b: Any, signature: Any, args: Any) -> None:
         lanes, index = ir.VectorType(ir.FloatType(), PAIRS), ir.IntType(32)
-        arrays = (b.extract_value(args[0], k) for k in range(4))
-        data = (context.make_array(rows.dtype)(context, b, array).data for array in arrays)
-        places = [b.bitcast(pointer, lanes.as_pointer()) for pointer in data]
-        u_re, u_im, v_re, v_im = (b.load(place, align=4) for place in places)
-        firsts = (b.insert_element(lanes(None), scalar, index(0)) for scalar in args[1:])
-        c, s = (b.shuffle_vector(x, x, ir.VectorType(index, PAIRS)(None)) for x in firsts)
-        re, im = b.fsub(u_re, v_re), b.fsub(u_im, v_im)
-        sums = b.fadd(u_re, v_re), b.fadd(u_im, v_im)
-        turned = b.fsub(b.fmul(re, c), b.fmul(im, s)), b.fadd(b.fmul(re, s), b.fmul(im, c))
-        for result, place in zip((*sums, *turned), places, strict=True):
-            b.store(result, place, align=4)
+        *planes, table = (
+            context.make_array(signature.args[k])(context, b, args[k]).data for k in range(3)
+        )
+        add, sub, mul = (partial(op, flags=["contract"]) for op in (b.fadd, b.fsub, b.fmul))
+        places = [
+            [b.gep(b.bitcast(x, lanes.as_pointer()), [b.extract_value(args[3], k)]) for x in planes]
+            for k in range(len(rows))
+        ]
+        z = [[b.load(place, align=4) for place in pair] for pair in places]
+        for k, (u, v) in enumerate(
+            [(0, 2), (1, 3), (0, 1), (2, 3)] if len(rows) == 4 else [(0, 1)]
+        ):
+            turn = b.extract_value(args[4], k)
+            w = (b.load(b.gep(b.gep(table, [b.add(turn, turn)]), [index(i)])) for i in (0, 1))
+            firsts = (b.insert_element(lanes(None), scalar, index(0)) for scalar in w)
+            c, s = (b.shuffle_vector(x, x, ir.VectorType(index, PAIRS)(None)) for x in firsts)
+            re, im = map(sub, z[u], z[v])
+            z[u] = list(map(add, z[u], z[v]))
+            z[v] = [sub(mul(re, c), mul(im, s)), add(mul(re, s), mul(im, c))]
+        for values, pair in zip(z, places, strict=True):
+            for value, place in zip(values, pair, strict=True):
+                b.store(value, place, align=4)
 
-    return types.none(rows, cos, sin), build
+    return types.none(real, imag, twiddles, rows, turns), build

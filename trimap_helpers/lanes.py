@@ -5,13 +5,13 @@ moves several. Each is an exact orbit of the map whose α and β are rounded to 
 statistics; for one particular orbit use :func:`ergodic_sums`.
 """
 
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
 
 from .arguments import Array, points, require_memory, wholes
-from .compiled import kernel
+from .compiled import aligned, kernel
 from .ensembles import map_chunks
 from .maps import TriangleMap, kick_bits, require_map
 from .observables import Observable, Theta, TrigPolynomial, evaluate
@@ -54,14 +54,19 @@ def ensemble_sums(m: TriangleMap, q0: Any, p0: Any, times: Any) -> ErgodicSums:
 
 
 def _sums(kicks: Array, stops: Array, starts: Array) -> Array:
-    q, p = starts.copy()
-    sums, t = np.zeros((3, q.size), np.int64), 0
-    records = np.empty((3, q.size, stops.size), np.int64)
+    count = starts.shape[1]
+    (q, p), stretch = aligned((2, count), np.uint64), aligned((3, count), np.int32)
+    q[:], p[:] = starts
+    sums, records, t = np.zeros((3, count), np.int64), np.empty((3, count, stops.size), np.int64), 0
     for k, stop in enumerate(stops):
         while t < stop:
-            steps = min(int(stop) - t, _STEPS_PER_CALL // q.size)
-            _walk(q, p, sums[0], sums[1], sums[2], kicks[0], kicks[1], steps)
-            t += steps
+            steps, stretch[:] = min(int(stop) - t, _STEPS_PER_CALL // count), 0
+            _walk(q, p, stretch[0], stretch[1], stretch[2], kicks[0], kicks[1], steps)
+            value, most, least = sums[0] + stretch
+            sums, t = (
+                np.array([value, np.maximum(most, sums[1]), np.minimum(least, sums[2])]),
+                t + steps,
+            )
         records[..., k] = sums
     return records
 
@@ -70,17 +75,15 @@ def _sums(kicks: Array, stops: Array, starts: Array) -> Array:
 def _walk(
     q: Array, p: Array, S: Array, most: Array, least: Array, left: int, right: int, steps: int
 ) -> None:
-    """Advance the lanes, 256 at a time for the cache and eight steps at a time in registers."""
+    """Advance the lanes, 256 at a time for the cache and two steps at a time in registers."""
     for first in range(0, q.size, 256):
         lanes = range(np.uint64(first), np.uint64(min(first + 256, q.size)))
-        for _ in range(steps // 8):
+        for _ in range(steps // 2):
             for i in lanes:
-                state = q[i], p[i], S[i], most[i], least[i]
-                for _ in range(8):
-                    state = _tally(state, left, right)
-                q[i], p[i], S[i], most[i], least[i] = state
-        for _ in range(steps % 8):
-            for i in lanes:
+                state = _tally((q[i], p[i], S[i], most[i], least[i]), left, right)
+                q[i], p[i], S[i], most[i], least[i] = _tally(state, left, right)
+        for i in lanes:
+            if steps % 2:
                 state = q[i], p[i], S[i], most[i], least[i]
                 q[i], p[i], S[i], most[i], least[i] = _tally(state, left, right)
 
@@ -89,7 +92,7 @@ def _walk(
 def _tally(state: tuple[Any, ...], left: int, right: int) -> tuple[Any, Any, Any, Any, Any]:
     q, p, S, most, least = state
     p += right if np.int64(q) < 0 else left
-    S += -1 if np.int64(q) < 0 else 1
+    S = np.int32(S + (np.int32(-1) if np.int64(q) < 0 else np.int32(1)))
     return q + p, p, S, max(most, S), min(least, S)
 
 
@@ -101,9 +104,7 @@ def observe(
     ``times`` ascends, and ``out`` is float32. The compiled sine is good to 3·10⁻⁷.
     """
     if isinstance(f, TrigPolynomial):
-        phases = np.rint((np.angle(f.amplitudes) / (2 * np.pi) + 1.25) * 2**32).astype(np.int64)
-        waves = np.column_stack([f.modes, phases]).astype(np.uint32)
-        _observe_waves(q, p, kicks, cuts, times, waves, abs(f.amplitudes).astype(np.float32), out)
+        _observe_waves(q, p, kicks, cuts, times, *_waves(f), out)
         return
     if isinstance(f, Theta):
         _observe_theta(q, p, kicks, cuts, times, out)
@@ -115,6 +116,24 @@ def observe(
         block = slice(k, k + rows)
         values = evaluate(f, Q[block].ravel() * 2.0**-32, P[block].ravel() * 2.0**-32)
         out[block] = values.reshape(-1, q.size)
+
+
+@lru_cache(maxsize=8)
+def _waves(f: TrigPolynomial) -> tuple[Array, Array]:
+    """Write f as a sum of sines: rows (r, s, phase) in 32 bits, and their amplitudes."""
+    phases = np.rint((np.angle(f.amplitudes) / (2 * np.pi) + 1.25) * 2**32).astype(np.int64)
+    waves = np.column_stack([f.modes, phases]).astype(np.uint32)
+    return waves, abs(f.amplitudes).astype(np.float32)
+
+
+@kernel()
+def _block(lanes: int) -> tuple[int, Array, Array]:
+    """Return a number of rows that fits the first cache, and aligned room for q and for p."""
+    rows = max(1, 2048 // lanes)
+    room = np.empty(2 * rows * lanes + 16, np.uint32)
+    skip = -np.int64(room.ctypes.data) % 64 // 4
+    both = room[skip : skip + 2 * rows * lanes].reshape(2, rows, lanes)
+    return rows, both[0], both[1]
 
 
 @kernel(_nrt=False)
@@ -145,8 +164,7 @@ def _record(
 
 @kernel()
 def _observe_theta(q: Array, p: Array, kicks: Array, cuts: Array, times: Array, out: Array) -> None:
-    rows = max(1, 2048 // q.size)
-    Q, P = np.empty((rows, q.size), np.uint32), np.empty((rows, q.size), np.uint32)
+    rows, Q, P = _block(q.size)
     for k in range(0, times.size, rows):
         _record(q, p, kicks, cuts, times[k - 1] if k else 0, times[k : k + rows], Q, P)
         values, x = out[k : k + rows].ravel(), Q.ravel()
@@ -160,8 +178,7 @@ def _observe_waves(
     out: Array,
 ) -> None:  # fmt: skip
     """Add up sizes[a] sin 2π(rq + sp + phase), with (r, s, phase) = waves[a] in 32 bits."""
-    rows = max(1, 2048 // q.size)
-    Q, P = np.empty((rows, q.size), np.uint32), np.empty((rows, q.size), np.uint32)
+    rows, Q, P = _block(q.size)
     x, y, one = Q.ravel(), P.ravel(), np.float32(1)
     for k in range(0, times.size, rows):
         _record(q, p, kicks, cuts, times[k - 1] if k else 0, times[k : k + rows], Q, P)

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from .arguments import Array
 from .compiled import kernel
-from .parameters import _read, number
+from .parameters import number, read_exact
 
 _MOST_VERTICES = 4096  # the checks compare every edge with every other
 _MOST_PERIODS = 8
@@ -70,7 +70,7 @@ def _coordinates(polygon: ArrayLike) -> Array:
 def _unwrapped(value: Any) -> float:
     """Read a coordinate as :func:`number` does, but keep its whole part."""
     number(value, "a coordinate of polygon")
-    exact = _read(value)[0]
+    exact = read_exact(value)[0]
     return float(exact) if abs(exact) < 2**1000 else np.inf
 
 

@@ -76,7 +76,7 @@ def number(value: NumberLike, name: str = "value") -> Number:
     if isinstance(value, Number):
         return value
     try:
-        exact, rational = _read(value)
+        exact, rational = read_exact(value)
     except (ValueError, ZeroDivisionError) as error:
         cause = "it divides by zero" if isinstance(error, ZeroDivisionError) else error
         raise ValueError(f"{name} = {_quoted(value)} cannot be used: {cause}") from None
@@ -111,7 +111,8 @@ def _quoted(value: object) -> str:
     return text if len(text) <= 60 else text[:57] + "..."
 
 
-def _read(value: Any) -> tuple[Fraction, bool]:
+def read_exact(value: Any) -> tuple[Fraction, bool]:
+    """Return a value as a fraction, not wrapped, and whether it is rational."""
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
     if isinstance(value, str | Decimal):

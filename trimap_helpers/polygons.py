@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .arguments import Array, require_memory, whole, wholes
-from .cells import Cells, _export, _read_window, cells_at, partition
+from .cells import Cells, cells_at, export, partition, read_window
 from .clipping import CROSSED, INSIDE, OUTSIDE, clip, locate
 from .cutting import MAX_TIME
 from .ensembles import map_chunks
@@ -86,7 +86,7 @@ def evolve_polygon(
     require_map(m, fixed=window is not None)
     outline = read_polygon(polygon)
     t = sweep_length(t, "t") if window is None else whole(t, "t", maximum=MAX_TIME)
-    box = None if window is None else _read_window(window)
+    box = None if window is None else read_window(window)
     if t == 0:
         rows = np.column_stack([outline.real, outline.imag])
         origin = np.zeros((1, 2))
@@ -138,7 +138,7 @@ def _walk(m: KickedMap, outline: Array, times: list[int], share: Share) -> Itera
     t_max = max(times)
     sweep, prunings = Sweep(m, t_max, share), np.geomspace(1, t_max, 12).astype(int).tolist()
     for t, store in sweep.visit({*times, *prunings}):
-        cells = _export(store, sweep.pool, t)
+        cells = export(store, sweep.pool, t)
         if t < t_max:
             sweep.keep(locate(cells, outline) != OUTSIDE)
         if t in times:

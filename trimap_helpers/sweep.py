@@ -29,7 +29,7 @@ from .cutting import (
 )
 from .maps import KickedMap, kick_bits, split_words
 
-BATCH = 4096
+BATCH = 3072
 _LONGEST_SWEEP = 5000  # 10¹¹ cells, which is days of work
 
 
@@ -63,7 +63,7 @@ WHOLE = Share()
 def shares(t: int, per_cell: float = 100, per_step: float = 0.5) -> list[Share]:
     """Cut a sweep into chunks, given rough costs in nanoseconds for a cell and for its step."""
     seconds = 1e-9 * (per_cell * 2 * t**3 / 3 + per_step * t**4 / 6)
-    count = max(1, int(min(seconds / 0.01, 16)), int(seconds / 0.25))
+    count = max(1, int(min(seconds / 0.02, 32)), int(seconds / 0.25))
     return [Share(index, count) for index in range(count)]
 
 

@@ -106,17 +106,17 @@ def on_two_threads(work):
         os.environ["TRIMAP_WORKERS"] = workers
         return work()
 
-    a, b, x, y = race(lambda: using("2"), lambda: using("1"))
+    a, b, x, y = race(lambda: using("2"), lambda: using("1"), rounds=3)
     np.testing.assert_array_equal(x, y)
     return a, b
 
 
 def threaded_orbits():
-    return on_two_threads(lambda: tm.time_correlation(GENERIC, tm.SINES, 1000, orbits=2**14).mean)
+    return on_two_threads(lambda: tm.time_correlation(GENERIC, tm.SINES, 1000, orbits=2**16).mean)
 
 
 def threaded_cells():
-    return on_two_threads(lambda: tm.count_polygons(GENERIC, 250))
+    return on_two_threads(lambda: tm.count_polygons(GENERIC, 400))
 
 
 RACES = [
@@ -128,7 +128,7 @@ RACES = [
     ("Exact θ correlation to lag 200", "plain numba sweep", 5, theta_correlation),
     ("One Koopman step, D = 500", "full-plane SciPy FFTs", 2, koopman_step),
     ("Time correlation on two threads", "one thread", 1.7, threaded_orbits),
-    ("Counting cells on two threads", "one thread", 1.7, threaded_cells),
+    ("Cells to t = 400 on two threads", "one thread", 1.7, threaded_cells),
 ]
 
 

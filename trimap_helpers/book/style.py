@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 from cycler import cycler
 from matplotlib.axes import Axes
+from matplotlib.cbook import normalize_kwargs
 from matplotlib.collections import PolyCollection
+from matplotlib.lines import Line2D
 from numpy.typing import ArrayLike
 
 from ..fitting import Line
@@ -51,6 +53,7 @@ def band(ax: Axes, x: ArrayLike, y: ArrayLike, error: ArrayLike, **style: Any) -
 def fitted(ax: Axes, fit: Line, **style: Any) -> None:
     """Draw a fit across its window, and shade that window."""
     x = np.linspace(*fit.window, 50)
+    style = normalize_kwargs(style, Line2D)
     ax.plot(x, fit(x), **{"color": "black", "linewidth": 1.1, "zorder": 5, **style})
     if not any(patch.get_gid() == "guide" for patch in ax.patches):
         ax.axvspan(*fit.window, color="0.94", zorder=0, gid="guide")
