@@ -31,6 +31,12 @@ sphinx:
       - sphinx.ext.autodoc
       - sphinx.ext.napoleon
       - trimap_helpers.book.site
+    autodoc_default_options: {members: true}
+    autodoc_member_order: bysource
+    autodoc_typehints: none
+    add_module_names: false
+    napoleon_use_ivar: true
+    toc_object_entries: false
     html_context: {default_mode: light}
     myst_heading_anchors: 3
     nb_execution_raise_on_error: true

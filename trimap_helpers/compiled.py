@@ -31,7 +31,7 @@ def kernel(**options: Any) -> Callable[[F], F]:
     return decorate
 
 
-def aligned(shape: tuple[int, ...], dtype: type) -> Any:
+def aligned(shape: tuple[int, ...], dtype: type) -> np.ndarray:
     """Return zeros that start on a cache line, so that no vector straddles two."""
     size = math.prod(shape) * np.dtype(dtype).itemsize
     raw = np.zeros(size + 64, np.uint8)

@@ -152,10 +152,8 @@ def _grid_sums(
     for first in nodes[::1024]:
         size = min(1024, nodes.stop - first)
         q, p = aligned((2, size), np.uint64)
-        weights, values = (
-            _nodes(first, columns, rows, q, p),
-            np.empty((times.size, size), np.float32),
-        )
+        weights = _nodes(first, columns, rows, q, p)
+        values = np.empty((times.size, size), np.float32)
         observe(f, q, p, kicks, cuts, times, values)
         _add_products(weights, values, total)
     return total

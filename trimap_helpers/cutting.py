@@ -17,7 +17,7 @@ from llvmlite import ir
 from numba import types
 
 from .arguments import Array
-from .compiled import intrinsic, kernel
+from .compiled import aligned, intrinsic, kernel
 
 MAX_TIME = 100_000  # up to here the rounding of a corner, below t² 2⁻⁶⁴, is inside MARGIN
 MARGIN = 2.0**-28
@@ -69,7 +69,7 @@ def empty_store(capacity: int, word_length: int) -> Store:
     """Allocate room for ``capacity`` cells that remember ``word_length`` symbols."""
 
     def column(dtype: type, *shape: int) -> Array:
-        return np.empty((capacity, *shape), dtype)
+        return aligned((capacity, *shape), dtype)
 
     return Store(
         q=column(_U), p=column(_U), width=column(np.int64), height=column(np.int64),

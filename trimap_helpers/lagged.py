@@ -107,8 +107,8 @@ def _transform(real: Array, imag: Array, twiddles: Array) -> None:
     n = top = 2 * len(twiddles)
     if not n & _POWERS_OF_4:
         top = n // 2
-        for j in range(_U(top)):
-            _butterflies(real, imag, twiddles, (j, j + _U(top)), (j,))
+        for i in range(_U(top)):
+            _butterflies(real, imag, twiddles, (i, i + _U(top)), (i,))
     for start in range(0, n, 64):
         size = top
         while size > 1:
@@ -138,9 +138,8 @@ def _butterflies(typing: Any, real: Any, imag: Any, twiddles: Any, rows: Any, tu
             for k in range(len(rows))
         ]
         z = [[b.load(place, align=4) for place in pair] for pair in places]
-        for k, (u, v) in enumerate(
-            [(0, 2), (1, 3), (0, 1), (2, 3)] if len(rows) == 4 else [(0, 1)]
-        ):
+        pairings = [(0, 2), (1, 3), (0, 1), (2, 3)] if len(rows) == 4 else [(0, 1)]
+        for k, (u, v) in enumerate(pairings):
             turn = b.extract_value(args[4], k)
             w = (b.load(b.gep(b.gep(table, [b.add(turn, turn)]), [index(i)])) for i in (0, 1))
             firsts = (b.insert_element(lanes(None), scalar, index(0)) for scalar in w)

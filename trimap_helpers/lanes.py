@@ -63,10 +63,8 @@ def _sums(kicks: Array, stops: Array, starts: Array) -> Array:
             steps, stretch[:] = min(int(stop) - t, _STEPS_PER_CALL // count), 0
             _walk(q, p, stretch[0], stretch[1], stretch[2], kicks[0], kicks[1], steps)
             value, most, least = sums[0] + stretch
-            sums, t = (
-                np.array([value, np.maximum(most, sums[1]), np.minimum(least, sums[2])]),
-                t + steps,
-            )
+            sums = np.array([value, np.maximum(most, sums[1]), np.minimum(least, sums[2])])
+            t += steps
         records[..., k] = sums
     return records
 

@@ -127,7 +127,7 @@ class Sweep:
                 self._first, t, self._used = self._waiting.pop()
             while self._end - self._first > self._batch:
                 self._waiting.append((self._first, t, self._used))
-                self._first = (self._first + self._end) // 2
+                self._first = (self._first + self._end) // 16 * 8  # half, on a cache line
             t = self._advance(t, stops[bisect.bisect_right(stops, t)])
 
     def finish(self) -> "Sweep":

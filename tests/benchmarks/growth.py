@@ -5,6 +5,7 @@ import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
+from pathlib import Path
 
 import trimap_helpers as tm
 
@@ -25,12 +26,18 @@ def modes(D):
     return f"{(2 * D + 1) ** 2} modes, 100 steps"
 
 
+def peak_megabytes():
+    """Linux carries getrusage's peak over from the parent process, so there we ask /proc."""
+    if sys.platform == "linux":
+        return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 1e3
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+
+
 def measure(job, size):
     job(10)  # load the compiled code
     start = time.perf_counter()
     label = job(size)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return label, time.perf_counter() - start, peak / (1e6 if sys.platform == "darwin" else 1e3)
+    return label, time.perf_counter() - start, peak_megabytes()
 
 
 def report():

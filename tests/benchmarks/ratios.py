@@ -57,7 +57,6 @@ def ensemble():
     a, b, x, y = race(
         lambda: records(tm.ensemble_sums(DYADIC, q, p, 10**5)),
         lambda: baselines.pynamicalsys_sums(ALPHA, BETA, q, p, 10**5),
-        rounds=3,
     )
     np.testing.assert_array_equal(x, y)
     return a, b
