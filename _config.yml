@@ -2,7 +2,7 @@ title: The Triangle Map
 author: the triangle-map book's maintainers
 copyright: "2026"
 only_build_toc_files: true
-exclude_patterns: [_build, _checkpoints, .venv, "**.ipynb_checkpoints"]
+exclude_patterns: [_build, _checkpoints, ".*", "**.ipynb_checkpoints"]
 
 execute:
   execute_notebooks: force
@@ -34,6 +34,8 @@ sphinx:
     autodoc_default_options: {members: true}
     autodoc_member_order: bysource
     autodoc_typehints: none
+    # The build is offline, so the types of other libraries cannot be linked.
+    nitpick_ignore_regex: [["py:class", '(numpy|scipy|fractions)\..*']]
     add_module_names: false
     napoleon_use_ivar: true
     toc_object_entries: false

@@ -24,10 +24,10 @@ from .parameters import Number, NumberLike, number, relation
 class Regime(StrEnum):
     """The arithmetic class of (α, β), which decides how the map behaves."""
 
-    RATIONAL = "rational"  #: α and β rational: interval exchanges on invariant circles.
-    SKEW = "skew translation"  #: α is 0 or ½, β irrational: the cut has no effect.
-    RATIONAL_ALPHA = "rational alpha"  #: Another rational α, β irrational: no weak mixing.
-    BETA_ZERO = "beta zero"  #: α irrational, β = 0: periodic intervals and slow decay.
+    RATIONAL = "rational"  #: α and β rational; interval exchanges on invariant circles.
+    SKEW = "skew translation"  #: α is 0 or ½, β irrational; the cut has no effect.
+    RATIONAL_ALPHA = "rational alpha"  #: Another rational α, β irrational; no weak mixing.
+    BETA_ZERO = "beta zero"  #: α irrational, β = 0; periodic intervals and slow decay.
     RESONANT = "resonant"  #: α irrational, and β = a + bα with rational a and b.
     GENERIC = "generic"  #: No integer relation among 1, α and β was found.
 
