@@ -27,7 +27,7 @@ class Line:
 
     @property
     def error(self) -> float:
-        """The uncertainty of the slope: standard error and drift in quadrature."""
+        """The uncertainty of the slope, which is standard error and drift in quadrature."""
         return float(np.hypot(self.stderr, self.drift))
 
     def __call__(self, x: Any) -> Any:
