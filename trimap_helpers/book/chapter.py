@@ -15,10 +15,10 @@ from IPython.display import HTML, display
 from ..ensembles import settings
 from ..maps import KickedMap, TriangleMap, require_map
 from ..scales import current_scale
-from .claims import Check, Claim, badge, shown
+from .claims import Check, Claim, badge, claim_anchor, shown
 from .explorers import Explorer
 from .figures import Size, new_panels, panels_html, png, write_csv
-from .markup import link, table_html, text
+from .markup import Markup, link, table_html, text
 from .style import RC
 
 #: The build sets this to the folder in which the running notebook leaves its results.
@@ -76,13 +76,9 @@ class Chapter:
     def erratum(self, name: str, printed: str, correction: str) -> None:
         """Note a slip in the paper. Put it just after the computation that is its witness."""
         anchor = f"erratum-{_slug(name)}"
-        display(
-            HTML(
-                f'<div class="tm-erratum" id="{anchor}"><p><strong>Erratum.</strong> '
-                f"{text(printed)}</p><p><strong>Correction.</strong> {text(correction)}</p></div>"
-            )
-        )
-        self._record("erratum", name, {"id": anchor, "printed": printed, "correction": correction})
+        record = {"id": anchor, "printed": printed, "correction": correction}
+        display(HTML(erratum_card(record)))
+        self._record("erratum", name, record)
 
     @contextlib.contextmanager
     def figure(
@@ -170,8 +166,8 @@ def claims_table(records: Iterable[Mapping[str, Any]]) -> str:
     """Return entries of claims.json as a table, each linked to its card."""
     rows = (
         (
-            link(r["id"], f"{r.get('page', '')}#claim-{r['id'].replace('.', '-')}"),
-            r["statement"],
+            link(r["id"], f"{r.get('page', '')}#{claim_anchor(r['id'])}"),
+            Markup(f"{text(r['statement'])}<small>Checked: {text(r['quantity'])}</small>"),
             shown(r["paper"], r["paper_uncertainty"]),
             shown(r["measured"], r["uncertainty"]),
             badge(r["verdict"]),
@@ -180,6 +176,15 @@ def claims_table(records: Iterable[Mapping[str, Any]]) -> str:
     )
     table = table_html(("Claim", "Statement", "Paper", "Here", "Verdict"), rows)
     return f'<div class="tm-claims">{table}</div>'
+
+
+def erratum_card(record: Mapping[str, Any], witness: str = "") -> str:
+    """Return an erratum as a card, with the HTML of a link to its ``witness`` if that is far."""
+    return (
+        f'<div class="tm-erratum" id="{record["id"]}">'
+        f"<p><strong>Erratum. In the paper:</strong> {text(record['printed'])}</p>"
+        f"<p><strong>Correction:</strong> {text(record['correction'])} {witness}</p></div>"
+    )
 
 
 def _framed(classes: str, body: str, caption: str, anchor: str = "") -> str:

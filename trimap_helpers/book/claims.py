@@ -174,13 +174,13 @@ class Claim:
         )
         note = "" if self.applicable else "<p>This claim is about the paper's α and β.</p>"
         return (
-            f'<div class="tm-claim" id="{anchor(self.id)}"><p><strong>Claim {text(self.id)}.'
+            f'<div class="tm-claim" id="{claim_anchor(self.id)}"><p><strong>Claim {text(self.id)}.'
             f"</strong> {text(self.statement)} {badge(self.verdict)}</p>"
             f"{note}<ul>{items}</ul></div>"
         )
 
 
-def anchor(claim_id: str) -> str:
+def claim_anchor(claim_id: str) -> str:
     """Return the HTML id of a claim's card."""
     return "claim-" + claim_id.replace(".", "-")
 

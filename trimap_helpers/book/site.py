@@ -17,7 +17,7 @@ from sphinx.application import Sphinx
 from sphinx.errors import ExtensionError
 from sphinx.util.docutils import SphinxDirective
 
-from .chapter import RESULTS_VARIABLE, STATIC, claim_order, claims_table
+from .chapter import RESULTS_VARIABLE, STATIC, claim_order, claims_table, erratum_card
 from .claims import NOT_APPLICABLE, VERDICTS, badge
 from .markup import link, table_html
 
@@ -93,15 +93,14 @@ class _FigureIndex(_Summary):
 
 class _Errata(_Summary):
     def html(self) -> str:
-        rows = (
-            (e["printed"], e["correction"], link(_chapter(e["page"]), f"{e['page']}#{e['id']}"))
+        return "".join(
+            erratum_card(e, link(f"Witness in chapter {_chapter(e)}.", f"{e['page']}#{e['id']}"))
             for e in self.entries("erratum")
         )
-        return table_html(("In the manuscript", "Correction", "Witness"), rows)
 
 
-def _chapter(page: str) -> str:
-    return "Chapter " + Path(page).name.partition("_")[0].lstrip("0")
+def _chapter(entry: dict[str, Any]) -> str:
+    return Path(entry["page"]).name.partition("_")[0].lstrip("0")
 
 
 def _root(env: Any) -> Path:
