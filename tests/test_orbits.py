@@ -44,6 +44,11 @@ def test_a_near_miss_is_not_a_landing(offset):
     assert_sums(tm.TriangleMap(third, 0), q0, "1/6", exact_signs(third, 0, q0, third / 2, 300))
 
 
+def test_landings_with_a_small_float_for_alpha():
+    signs = exact_signs(Fraction(1e-4), 0, Fraction(1, 2), Fraction(0), 2000)
+    assert_sums(tm.TriangleMap(1e-4, 0), 0.5, 0, signs)
+
+
 @pytest.mark.parametrize(
     ("given", "values"),
     [

@@ -23,6 +23,7 @@ LONGEST_ORBIT = 10**12
 
 _BLOCK = 2**25
 _BIAS = 2**58  # in units of 2⁻¹²⁸
+_COARSE = 2**62  # a multiple of 1/_COARSE that is within 2⁻⁶⁴ of a cut is on it
 _U = np.uint64
 
 #: Stands for (q, p, α, β), or for their irrational parts: both obey the closed form.
@@ -91,9 +92,12 @@ def _irrational_parts(numbers: tuple[Number, ...]) -> _State | None:
     Whenever the b of qₜ vanishes, qₜ is a multiple of 1/L. If it is also within 2⁻⁶⁴ of a
     cut, it is on the cut. Without such a γ, landings are too rare to need this short cut.
     """
-    gamma = next((x for x in numbers if not x.rational), numbers[0])
+    gamma = max(numbers, key=lambda x: (not x.rational, x.exact.denominator))
     forms = [form for x in numbers if (form := relation(x, gamma))]
-    if len(forms) < 4 or math.lcm(*(a.denominator for a, _ in forms)) > 2**62:
+    if gamma.exact.denominator > _COARSE:  # a fraction as fine as the float 1e-4 counts as γ too
+        pairs = zip(numbers, forms, strict=False)
+        forms = [(Fraction(0), Fraction(1)) if x.exact == gamma.exact else f for x, f in pairs]
+    if len(forms) < 4 or math.lcm(*(a.denominator for a, _ in forms)) > _COARSE:
         return None
     scale = math.lcm(*(b.denominator for _, b in forms))
     q, p, alpha, beta = (int(b * scale) for _, b in forms)
