@@ -22,7 +22,10 @@ def kernel(**options: Any) -> Callable[[F], F]:
     """Compile with numba, caching the machine code if there is somewhere to write it."""
 
     def decorate(function: F) -> F:
-        settings = {"nogil": True, "error_model": "numpy", **options}
+        # Relaxed arithmetic is compiled one way alone and another way inside a caller, and the
+        # cache keeps only the second. Inlining it gives the same bits with or without a cache.
+        inline = "fastmath" in options
+        settings = {"nogil": True, "error_model": "numpy", "forceinline": inline, **options}
         try:
             return cast(F, numba.njit(cache=True, **settings)(function))
         except RuntimeError:  # neither the package nor the home directory is writable
