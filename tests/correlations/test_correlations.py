@@ -108,5 +108,5 @@ def test_long_signals_lose_and_repeat_no_product_where_their_pieces_meet(t_max, 
         for rows in np.array_split(signals, 7):
             products.add(rows)
         products.end()
-    direct = [(x[:, t:] * x[:, : length - t]).sum(axis=(0, 1)).reshape(-1, 2).sum(1) for t in lags]
+    direct = [(x[:, t:] * x[:, : length - t]).sum(axis=(0, 1)).reshape(2, -1).sum(0) for t in lags]
     assert np.array_equal(products.sums()[:, lags].round().T, direct)

@@ -90,6 +90,10 @@ FAULTS = [
         overlaps_counted_twice=("sums - self._overlaps.sums() if self._overlaps else sums", "sums"),
     ),
     *_in(
+        "correlations/power.py", "correlations",
+        frequencies_left_shuffled=("frequencies.argsort()", "frequencies"),
+    ),
+    *_in(
         "koopman/truncated.py", "koopman/test_truncated.py",
         koopman_phase_sign=("_jump = np.exp(1j * beta)", "_jump = np.exp(-1j * beta)"),
     ),

@@ -77,7 +77,7 @@ def time_correlation(
     if t_max >= length:
         raise ValueError(f"t_max = {t_max} must be less than the orbits' length = {length}")
     require_memory(
-        "t_max", t_max, lambda n: 600 * (piece_length(n, length) + 2 * n) * worker_count()
+        "t_max", t_max, lambda n: 700 * (piece_length(n, length) + 2 * n) * worker_count()
     )
     require_memory("length", length, lambda n: 8 * n * worker_count())
     m.cut_bits(length - 1)  # a random map may have too few cuts
@@ -171,7 +171,7 @@ def _time_averages(
     buffer, steps = aligned((rows, SIGNALS), np.float32), np.arange(rows + 1)
     q, p = lanes = aligned((2, SIGNALS), np.uint64)
     for first in range(0, count, SIGNALS):
-        orbits = np.arange(first, first + SIGNALS).reshape(2, PAIRS).T.ravel()  # pair by pair
+        orbits = np.arange(first, first + SIGNALS)
         lanes[:] = starts[:, orbits % count]
         for t in range(0, length, rows):
             samples, now = buffer[: length - t], max(t - 1, 0)

@@ -1,0 +1,55 @@
+"""Our Fourier transform, against NumPy's in float64."""
+
+import tracemalloc
+
+import numpy as np
+import pytest
+
+import trimap_helpers as tm
+from trimap_helpers.correlations import sampled
+from trimap_helpers.correlations.power import PowerSpectra, fast_size
+
+
+@pytest.mark.parametrize("columns", [1, 5, 16])
+@pytest.mark.parametrize("rows", [1, 5, 30, 100, 256, 300, 972, 33_768])
+def test_power_spectra_add_up_at_every_frequency(rows, columns):
+    spectra, expected = PowerSpectra(rows, columns), 0
+    for x, y in np.random.default_rng(rows).normal(size=(2, 2, *spectra.real.shape)):
+        spectra.real[:], spectra.imag[:] = x, y
+        expected += abs(np.fft.fft(x + 1j * y, axis=0)) ** 2
+        spectra.add()
+    assert abs(spectra.totals() - expected).max() < 1e-6 * expected.max()
+
+
+def test_padding_adds_at_most_a_third():
+    for rows in np.geomspace(256, 2**62, 500).astype(int).tolist():
+        assert rows <= fast_size(rows) <= rows * 4 / 3
+
+
+@pytest.mark.parametrize("length", [515, 75_610, 250_000])
+@pytest.mark.parametrize("turn", [1 / 8, 1 / 3, 5 / 12, 2**-0.5])
+def test_a_pure_tone_keeps_the_bound_on_rounding(turn, length):
+    """All its power meets the same rounded roots of unity, so their errors do not cancel."""
+    x = np.sin(2 * np.pi * turn * np.arange(length) + 1).astype(np.float32)
+    products, lags = sampled.LaggedProducts(length // 8, length), [0, 1, 12, length // 8]
+    products.add(np.tile(x[:, None], sampled.SIGNALS))
+    products.end()
+    direct = np.array([2 * x[t:].astype(float) @ x[: length - t] for t in lags])
+    assert abs(products.sums()[:, lags] - direct).max() < sampled.ROUNDING * direct[0]
+
+
+@pytest.mark.parametrize(
+    ("t_max", "length"), [(1, 2**17), (16_000, 67_000), (41_500, 41_501), (30_000, 400_000)]
+)
+def test_a_time_correlation_needs_no_more_memory_than_it_asks_for(t_max, length, monkeypatch):
+    m, asked = tm.TriangleMap("1/e", 0), []
+    tm.time_correlation(m, tm.SINES, 1, 2, 2)  # compiles
+    monkeypatch.setenv("TRIMAP_WORKERS", "1")
+    monkeypatch.setattr(sampled, "require_memory", lambda _, n, cost: asked.append(cost(n)))
+    tracemalloc.start()
+    try:
+        tm.time_correlation(m, tm.SINES, t_max, length, 32)
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert sum(asked) / 2 < peak < sum(asked)
