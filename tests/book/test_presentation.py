@@ -56,13 +56,6 @@ def shown(monkeypatch):
     return outputs
 
 
-@pytest.fixture
-def page(shown, monkeypatch, tmp_path):
-    """A chapter as it runs in a build, which leaves its results in ``tmp_path``."""
-    monkeypatch.setenv(chapter.RESULTS_VARIABLE, str(tmp_path))
-    return book.Chapter()
-
-
 def rows(folder):
     with (folder / "paper-fig-1.csv").open(encoding="utf-8", newline="") as file:
         return list(csv.DictReader(file))

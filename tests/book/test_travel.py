@@ -30,12 +30,6 @@ def shown(monkeypatch):
     return outputs
 
 
-@pytest.fixture
-def page(shown, monkeypatch, tmp_path):
-    monkeypatch.setenv(chapter.RESULTS_VARIABLE, str(tmp_path))
-    return book.Chapter()
-
-
 def three_blobs(page):
     """Fill the middle of each panel with a colour, and rasterise the last one."""
     with page.figure("blobs", "Three blobs.", alt="Blobs.", panels=3, size=SMALL) as axes:

@@ -12,13 +12,15 @@ from html import escape
 from pathlib import Path
 from urllib.parse import urldefrag, urljoin, urlsplit
 
-import yaml
 from bs4 import BeautifulSoup, Tag
 
 from .. import __version__
+from .cff import author_name, read_citation
 
 _LANDING_PAGE = "chapters/index.html"
 _NOT_PRINTED = ".tag_hide-input > details, .headerlink, script[type='application/json']"
+#: The scripts that set formulas and open folds, and the one that the playground needs.
+_PRINTED_SCRIPTS = re.compile(r"mathjax|/print\.js|/memory\.js", re.IGNORECASE)
 _NOTE = """This is a printing of the book's site, with every fold open. Where the text asks you to
 move a control, you have a still. The site has the moving pictures, each figure's data, and the
 code that draws the figures and decides the verdicts."""
@@ -69,8 +71,8 @@ def bind(book: Path, site: Path) -> Volume:
             parts[part].append(heading)
             chapters.append(_chapter(heading, label + article.decode_contents()))
 
-    citation = yaml.safe_load((book / "CITATION.cff").read_text(encoding="utf-8"))
-    author = ", ".join(map(_person, citation["authors"]))
+    citation = read_citation(book)
+    author = ", ".join(map(author_name, citation["authors"]))
     body = _title_page(citation, author, site) + _contents(parts) + "".join(chapters)
     html = (
         f'<!DOCTYPE html><html lang="en" data-theme="light">{_head(landing, landing_url)}<body>'
@@ -111,9 +113,8 @@ def _menu(landing: Tag, landing_url: str) -> dict[str, list[str]]:
 
 def _head(landing: Tag, landing_url: str) -> str:
     """Return a head with the site's style sheets, and only the scripts that paper needs."""
-    tags = [tag for tag in landing.select("head script") if "mathjax" in str(tag).lower()]
-    tags += landing.select("head script[src*='print.js'], head link[rel=stylesheet]")
-    tags += landing.select("head script[src*='memory.js']")  # the playground asks it for its state
+    tags = [tag for tag in landing.select("head script") if _PRINTED_SCRIPTS.search(str(tag))]
+    tags += landing.select("head link[rel=stylesheet]")
     for tag in tags:
         _make_absolute(tag, landing_url)
     sheet = urljoin(landing_url, "../_static/pdf.css")
@@ -196,13 +197,9 @@ def _chapter(heading: Heading, body: str) -> str:
     )
 
 
-def _person(entry: dict[str, str]) -> str:
-    return entry.get("name") or f"{entry['given-names']} {entry['family-names']}"
-
-
 def _title_page(citation: dict, author: str, site: Path) -> str:
     paper = citation["references"][0]
-    authors = ", ".join(f"<span>{escape(_person(entry))}</span>" for entry in paper["authors"])
+    authors = ", ".join(f"<span>{escape(author_name(entry))}</span>" for entry in paper["authors"])
     source = f"{paper['journal']} {paper['volume']}, {paper['start']}–{paper['end']}"
     claims = json.loads((site / "results" / "claims.json").read_text(encoding="utf-8"))
     scale = " and ".join(sorted({claim["scale"] for claim in claims}))

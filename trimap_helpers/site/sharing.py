@@ -7,11 +7,9 @@ import shutil
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-import yaml
 from docutils import nodes
 from sphinx.application import Sphinx
 from sphinx.errors import ExtensionError
@@ -19,11 +17,11 @@ from sphinx.util.docutils import SphinxDirective
 from sphinx.util.osutil import relative_uri
 
 from .. import __version__
+from .cff import CITATION, author_name, read_citation
 from .hosting import repository
 
 WHEEL = f"trimap_helpers-{__version__}-py3-none-any.whl"
 SOURCE = f"the-triangle-map-{__version__}"
-CITATION = "CITATION.cff"
 
 #: What goes into the archive. Anything else in the book's folder stays private.
 _FOLDERS = ".ci", ".github", "binder", "chapters", "tests", "trimap_helpers"
@@ -64,13 +62,13 @@ class Citation(SphinxDirective):
     """The book's citation in words and in BibTeX, and a link to the file that they come from."""
 
     def run(self) -> list[nodes.Node]:
-        cff = yaml.safe_load(Path(self.env.srcdir, CITATION).read_text("utf-8"))
+        cff = read_citation(Path(self.env.srcdir))
         if str(cff["version"]) != __version__:
             raise ExtensionError(
                 f"{CITATION} has version {cff['version']}, but the package has {__version__}"
             )
         fields = {
-            "author": " and ".join(_bibtex_names(cff["authors"])),
+            "author": " and ".join(author_name(author, bibtex=True) for author in cff["authors"]),
             "title": f"{{{cff['title']}}}",
             "year": str(cff["date-released"])[:4],
             "note": f"Executable book, version {__version__}",
@@ -84,14 +82,6 @@ class Citation(SphinxDirective):
             nodes.literal_block(text=f"@misc{{trianglemap,\n{''.join(lines)}}}", language="bibtex"),
             nodes.bullet_list("", _offer(self, CITATION, "the same, for a reference manager.")),
         ]
-
-
-def _bibtex_names(authors: Iterable[dict[str, str]]) -> Iterable[str]:
-    for author in authors:
-        if "name" in author:  # a group, whose name BibTeX must not split
-            yield f"{{{author['name']}}}"
-        else:
-            yield ", ".join(filter(None, [author["family-names"], author.get("given-names")]))
 
 
 def _offer(directive: SphinxDirective, name: str, purpose: str) -> nodes.list_item:
