@@ -51,7 +51,7 @@ def claim(*checks, id="2.6"):
 def test_the_verdict_on_a_number(measured, paper, options, verdict, excluded):
     check = book.judge_value("x", measured, paper, **options)
     assert (check.verdict, check.excluded) == (verdict, excluded)
-    assert ("It contradicts the paper" in claim_card(claim(check))) == excluded
+    assert ("It contradicts the claim" in claim_card(claim(check))) == excluded
     assert claim(check).record()["excluded"] is excluded
 
 
@@ -108,13 +108,13 @@ def test_only_the_quick_scale_may_be_too_blunt(monkeypatch):
 def test_a_card_shows_every_check_and_names_whose_value_it_tests():
     checks = [book.judge_value(f"quantity {k}", k, 1, expect="differs") for k in (2, 3)]
     assert all(f"quantity {k}" in claim_card(claim(*checks)) for k in (2, 3))
-    assert "2 of them contradict the paper" in claim_card(claim(*checks))
+    assert "2 of them contradict the claim" in claim_card(claim(*checks))
     assert "aper" not in claim_card(claim(*checks, id="9.1"))
 
 
 def test_a_callers_own_comparison_also_says_when_the_paper_is_excluded():
     check = book.compare("x", (28.57, 0.13), 30, refined=28.57, expect="refined")
-    assert "It contradicts the paper" in claim_card(claim(check))
+    assert "It contradicts the claim" in claim_card(claim(check))
 
 
 def test_a_cited_erratum_must_be_on_the_page():
@@ -224,7 +224,7 @@ def test_a_summary_cannot_hide_a_check_that_fails():
     summarised = Claim("2.6", "It holds.", (good, bad), "book", summary="All is well.")
     closed = claim_card(summarised).partition("</summary>")[0]
     assert "All is well." in closed and "the tail" not in closed
-    assert "1 confirmed, 1 differs" in closed and "1 of them contradicts the paper" in closed
+    assert "1 confirmed, 1 differs" in closed and "1 of them contradicts the claim" in closed
     record = summarised.record()
     assert [check["expect"] for check in record["checks"]] == [["confirmed"], ["differs"]]
-    assert "Contradicts the paper as written: the tail." in claims_table([record])
+    assert "Contradicts the claim as stated: the tail." in claims_table([record])

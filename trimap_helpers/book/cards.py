@@ -70,7 +70,7 @@ def _counted(number: int, kind: str) -> str:
 
 
 def _as_stated(claim_id: str) -> str:
-    return "the paper as written" if _source_of(claim_id) == "Paper" else "what we expected"
+    return "the claim as stated" if _source_of(claim_id) == "Paper" else "what we expected"
 
 
 def _values(check: Check, source: str, with_verdict: bool) -> str:
