@@ -61,16 +61,12 @@ def _fold_title(claim: Claim) -> str:
     failing = len(claim.excluded)
     subject = f"{failing} of them" if total > 1 else "It"
     verb = "contradicts" if failing == 1 else "contradict"
-    return f"{title}. <strong>{subject} {verb} {_as_stated(claim.id)}.</strong>"
+    return f"{title}. <strong>{subject} {verb} the claim as stated.</strong>"
 
 
 def _counted(number: int, kind: str) -> str:
     plurals = {"differs": "differ", "aside": "asides"}
     return f"{number} {plurals.get(kind, kind) if number > 1 else kind}"
-
-
-def _as_stated(claim_id: str) -> str:
-    return "the claim as stated" if _source_of(claim_id) == "Paper" else "what we expected"
 
 
 def _values(check: Check, source: str, with_verdict: bool) -> str:
@@ -124,7 +120,7 @@ def _table_row(record: Record) -> list[str]:
     if record["excluded"]:
         failing = [check["label"] for check in record["checks"] if check.get("excluded")]
         more = f" (and {len(failing) - 1} more)" if len(failing) > 1 else ""
-        note = f"Contradicts {_as_stated(record['id'])}: {failing[0]}{more}."
+        note = f"Contradicts the claim as stated: {failing[0]}{more}."
         measured += f"<small>{text(note)}</small>"
     return [
         link(record["id"], address),
