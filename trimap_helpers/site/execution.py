@@ -16,6 +16,7 @@ import nbformat
 from tqdm import tqdm
 
 from ..book.chapter import PROGRESS_FILE, RESULTS_VARIABLE, RUN_KEY_VARIABLE
+from ..runtime.interrupts import ctrl_c_deferred
 from ..runtime.resources import available_memory, worker_count
 from ..runtime.scales import current_scale
 from .kernels import Kernel, Options, code_cells
@@ -111,9 +112,11 @@ def run_chapters(runs: Sequence[Run]) -> None:
     pool = ThreadPoolExecutor(side_by_side())
     display = _Display()
     try:
-        pending = {pool.submit(run.execute) for run in stale}
+        with ctrl_c_deferred():
+            pending = {pool.submit(run.execute) for run in stale}
         while pending:
-            done, pending = wait(pending, timeout=0.5, return_when=FIRST_EXCEPTION)
+            with ctrl_c_deferred():
+                done, pending = wait(pending, timeout=0.5, return_when=FIRST_EXCEPTION)
             for future in done:
                 future.result()
             display.show(list(filter(None, map(Run.progress, stale))))
