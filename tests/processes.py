@@ -36,6 +36,32 @@ def output(script, folder, **variables):
     return printed
 
 
+def survives_ctrl_c_at_each_lock(setup, statement, folder, **variables):
+    """Whether Python exits after 20 runs, the k-th interrupted just as it takes its k-th lock."""
+    script = f"""
+import signal, threading, time
+signal.signal(signal.SIGINT, signal.default_int_handler)
+{setup}
+take = threading.Condition.__enter__
+def take_and_interrupt(lock):
+    global countdown
+    take(lock)
+    if threading.get_ident() == threading.main_thread().ident:
+        countdown -= 1
+        if countdown == 0:
+            signal.raise_signal(signal.SIGINT)
+threading.Condition.__enter__ = take_and_interrupt
+for k in range(1, 21):
+    countdown = k
+    try:
+        {statement}
+    except KeyboardInterrupt:
+        print(signal.getsignal(signal.SIGINT) is signal.default_int_handler)
+"""
+    with python(script, folder, **variables) as process:
+        return process.wait(90) == 0 and process.stdout.read().split() == ["True"] * 20
+
+
 def blas_threads():
     """Return the numbers of threads that this process's BLAS libraries have."""
     return {found["num_threads"] for found in threadpool_info() if found["user_api"] == "blas"}

@@ -13,7 +13,7 @@ from threadpoolctl import threadpool_limits
 import trimap_helpers as tm
 from trimap_helpers.runtime import blas, chunks, progress
 
-from ..processes import blas_threads, python
+from ..processes import blas_threads, python, survives_ctrl_c_at_each_lock
 
 GENERIC = tm.TriangleMap("1/e", "(sqrt(5)-1)/2")
 
@@ -153,30 +153,9 @@ except KeyboardInterrupt:
 
 
 def test_ctrl_c_leaves_no_lock_taken_wherever_it_lands(tmp_path):
-    # The k-th run is interrupted just as the main thread has taken its k-th lock.
-    script = """
-import signal, threading, time, trimap_helpers as tm
-signal.signal(signal.SIGINT, signal.default_int_handler)
-list(tm.map_chunks(abs, range(2)))
-take = threading.Condition.__enter__
-def take_and_interrupt(lock):
-    global countdown
-    take(lock)
-    if threading.get_ident() == threading.main_thread().ident:
-        countdown -= 1
-        if countdown == 0:
-            signal.raise_signal(signal.SIGINT)
-threading.Condition.__enter__ = take_and_interrupt
-for k in range(1, 21):
-    countdown = k
-    try:
-        list(tm.map_chunks(time.sleep, [0.01] * 30))
-    except KeyboardInterrupt:
-        print(signal.getsignal(signal.SIGINT) is signal.default_int_handler)
-"""
-    with python(script, tmp_path, TRIMAP_WORKERS="2") as process:
-        assert process.wait(60) == 0
-        assert process.stdout.read().split() == ["True"] * 20
+    setup = "import trimap_helpers as tm; list(tm.map_chunks(abs, range(2)))"
+    statement = "list(tm.map_chunks(time.sleep, [0.01] * 30))"
+    assert survives_ctrl_c_at_each_lock(setup, statement, tmp_path, TRIMAP_WORKERS="2")
 
 
 def test_a_programs_own_handler_of_ctrl_c_stays_in_place(monkeypatch):

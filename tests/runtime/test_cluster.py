@@ -18,7 +18,7 @@ from threadpoolctl import threadpool_limits
 import trimap_helpers as tm
 from trimap_helpers.runtime import chunks, cluster
 
-from ..processes import blas_threads, edited_package, output
+from ..processes import blas_threads, edited_package, output, python
 
 GENERIC = tm.TriangleMap("1/e", "(sqrt(5)-1)/2")
 LOCAL = {
@@ -196,6 +196,33 @@ print(list(tm.map_chunks(noise, [1])) == [noise(1)])
     fill_up()
     with tunnel(int(client.scheduler.address.rpartition(":")[2]), rate=2e6) as address:
         assert output(script, tmp_path, TRIMAP_SCHEDULER=address) == "True\n"
+
+
+def test_ctrl_c_ends_a_program_that_waits_for_the_cluster(client, fill_up, tmp_path):
+    script = """
+import pathlib, signal, time, trimap_helpers as tm
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job would ignore it
+started, released = pathlib.Path("started").resolve(), pathlib.Path("released").resolve()
+def held(_):
+    started.touch()
+    while not released.exists():
+        time.sleep(0.05)
+try:
+    list(tm.map_chunks(held, [1]))
+except KeyboardInterrupt:
+    print("interrupted")
+"""
+    fill_up()
+    with python(script, tmp_path, TRIMAP_SCHEDULER=client.scheduler.address) as process:
+        try:
+            while not (tmp_path / "started").exists():
+                assert process.poll() is None
+                time.sleep(0.05)
+            process.send_signal(signal.SIGINT)
+            assert process.communicate(timeout=90)[0] == "interrupted\n"
+            assert process.returncode == 0
+        finally:
+            (tmp_path / "released").touch()
 
 
 def test_the_loss_of_the_last_worker_is_an_error_and_not_a_wait(tmp_path, monkeypatch):

@@ -18,7 +18,7 @@ from trimap_helpers.site.execution import Run, run_chapters
 from trimap_helpers.site.kernels import ChapterError, Options
 
 from ..notebooks import execute, notebook
-from ..processes import python
+from ..processes import python, survives_ctrl_c_at_each_lock
 
 WAIT = """
 import os, pathlib, time
@@ -246,6 +246,17 @@ except KeyboardInterrupt:
         assert process.communicate(timeout=90)[0].endswith("interrupted\n")
     assert sorted(path.stem for path in tmp_path.glob("*.pid")) == ["a", "b"]
     assert all(map(has_ended, tmp_path.glob("*.pid")))
+
+
+def test_ctrl_c_leaves_no_lock_of_the_build_taken(tmp_path):
+    setup = """
+from types import SimpleNamespace
+from trimap_helpers.site.execution import run_chapters
+kernel = SimpleNamespace(cell=None, stop=lambda: None)
+run = SimpleNamespace(kernel=kernel, restore=lambda: False, execute=lambda: time.sleep(0.01))
+"""
+    statement = "run_chapters([run] * 30)"
+    assert survives_ctrl_c_at_each_lock(setup, statement, tmp_path, TRIMAP_WORKERS="2")
 
 
 def test_progress_gives_the_cell_and_its_latest_bar(chapter, tmp_path):

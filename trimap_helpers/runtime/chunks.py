@@ -9,7 +9,7 @@ import os
 import threading
 import warnings
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
-from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, wait
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from contextlib import closing
 from functools import partial
 from typing import Any, TypeVar
@@ -21,7 +21,7 @@ from ..inputs.arguments import Seed, random_seed, whole
 from .blas import one_blas_thread
 from .checkpoints import checkpoint_paths, resume
 from .cluster import run_on_cluster
-from .interrupts import ctrl_c_deferred
+from .interrupts import ctrl_c_deferred, result_of
 from .progress import progress_bar
 from .purity import holds_generator
 from .resources import drawn_ahead, require_memory, worker_count
@@ -132,18 +132,10 @@ def _run_on_threads(task: Callable[[Any], R], chunks: Sequence[Any]) -> Generato
     pool = ThreadPoolExecutor(workers, initializer=share_the_flag)
     try:
         for future in drawn_ahead(map(submit, chunks), 3 * workers):
-            yield _result(future)
+            yield result_of(future)
     except KeyboardInterrupt:
         interrupted = True
         raise
     finally:  # once the running chunks have ended, BLAS has the user's setting again
         abandoned.set()
         pool.shutdown(wait=not interrupted, cancel_futures=True)
-
-
-def _result(future: Future[R]) -> R:
-    """Wait for a chunk in short spells, between which Ctrl-C takes effect."""
-    while True:
-        with ctrl_c_deferred():
-            if wait([future], timeout=0.1).done:
-                return future.result()

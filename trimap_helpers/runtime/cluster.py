@@ -7,11 +7,12 @@ not make: that there are workers at all, and that they hold the same package as 
 import threading
 import time
 from collections.abc import Callable, Generator, Sequence
-from concurrent.futures import Future, wait
+from concurrent.futures import Future
 from typing import Any
 
 import cloudpickle
 
+from .interrupts import result_of
 from .keys import source_digest
 from .resources import drawn_ahead
 
@@ -50,7 +51,7 @@ def run_on_cluster(
         depth = 4 * max(1, sum(client.nthreads().values()))
         payloads = (cloudpickle.dumps((task, chunk)) for chunk in chunks)
         for future in drawn_ahead((client.submit(run, p, pure=False) for p in payloads), depth):
-            yield _result(future, client, address)
+            yield _download(future, client, address)
 
 
 def _connect(address: str) -> Any:
@@ -79,7 +80,7 @@ def _await_workers(client: Any, address: str, seconds: float) -> None:
         time.sleep(0.1)
 
 
-def _result(future: Any, client: Any, address: str) -> Any:
+def _download(future: Any, client: Any, address: str) -> Any:
     """Wait for a chunk as long as there are workers, and for its download with no limit.
 
     A limit on ``future.result`` would also cut the download short. So it runs on a thread of its
@@ -93,8 +94,9 @@ def _result(future: Any, client: Any, address: str) -> Any:
         except BaseException as error:
             fetched.set_exception(error)
 
-    threading.Thread(target=fetch, daemon=True).start()
-    while not wait([fetched], timeout=0.5).done:
+    def watch() -> None:
         if not future.done():
             _await_workers(client, address, _REGROUP_SECONDS)
-    return cloudpickle.loads(fetched.result())
+
+    threading.Thread(target=fetch, daemon=True).start()
+    return cloudpickle.loads(result_of(fetched, meanwhile=watch))

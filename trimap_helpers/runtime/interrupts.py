@@ -7,8 +7,12 @@ for ever, and the program cannot exit.
 
 import signal
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, wait
 from contextlib import contextmanager
+from typing import TypeVar
+
+R = TypeVar("R")
 
 
 @contextmanager
@@ -26,3 +30,12 @@ def ctrl_c_deferred() -> Iterator[None]:
         signal.signal(signal.SIGINT, signal.default_int_handler)
         if pressed:
             raise KeyboardInterrupt
+
+
+def result_of(future: Future[R], meanwhile: Callable[[], None] = lambda: None) -> R:
+    """Wait in short spells, between which Ctrl-C takes effect and ``meanwhile`` runs."""
+    while True:
+        with ctrl_c_deferred():
+            if wait([future], timeout=0.1).done:
+                return future.result()
+        meanwhile()
