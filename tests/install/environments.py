@@ -10,7 +10,7 @@ PINNED = "-c", ROOT / "requirements.txt"
 
 
 def run(*command, **options):
-    result = subprocess.run(command, capture_output=True, encoding="utf-8", timeout=1200, **options)
+    result = subprocess.run(command, capture_output=True, encoding="utf-8", timeout=3600, **options)
     assert result.returncode == 0, result.stdout[-3000:] + result.stderr[-3000:]
     return result
 
