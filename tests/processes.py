@@ -59,7 +59,7 @@ for k in range(1, 21):
         print(signal.getsignal(signal.SIGINT) is signal.default_int_handler)
 """
     with python(script, folder, **variables) as process:
-        return process.wait(90) == 0 and process.stdout.read().split() == ["True"] * 20
+        return process.wait(60) == 0 and process.stdout.read().split() == ["True"] * 20
 
 
 def blas_threads():
