@@ -23,7 +23,8 @@ from ..inputs.arguments import Array
 from ..runtime.compiled import kernel
 from ..runtime.resources import require_memory
 
-_SUPERLU = {"diag_pivot_thresh": 0.01, "relax": 4, "panel_size": 8}  # the factors are very sparse
+# The factors are very sparse. Pivoting must stay strict: a threshold of 0.01 costs three digits.
+_SUPERLU = {"relax": 4, "panel_size": 8}
 
 
 class _Graph(NamedTuple):
