@@ -45,6 +45,47 @@ def test_fresh_and_cached_machine_code_give_the_same_bits(tmp_path):
     assert any(tmp_path.rglob("*.nbc"))
 
 
+PRODUCTS = """
+import sys
+import numba
+from trimap_helpers.runtime.compiled import inlined, kernel
+
+@kernel(fastmath={"contract"})
+def relaxed(a, b):
+    return a * b
+
+@kernel()
+def strict(a, b):
+    return a * b
+
+@inlined
+def step(a, b):
+    return a * b
+
+@kernel()
+def stepped(a, b):
+    return step(a, b)
+
+@numba.njit(fastmath=True)
+def foreign(a, b):
+    return a * b
+
+z = 0.1 + 0.1j  # a fused multiply-add leaves a rounding error in the real part of its square
+found = {name: globals()[name](z, z).real for name in sys.argv[1:]}
+print(found["strict"], found["stepped"], found["relaxed"])
+"""
+
+
+def test_a_kernels_bits_do_not_depend_on_what_was_compiled_before(tmp_path):
+    found = []
+    for order in "foreign relaxed strict stepped", "stepped strict relaxed":
+        script = tmp_path / f"{len(found)}.py"
+        script.write_text(PRODUCTS)
+        found.append(subprocess.check_output([sys.executable, script, *order.split()]).split())
+    assert found[0] == found[1]
+    assert found[0][:2] == [b"0.0", b"0.0"]
+
+
 @pytest.mark.parametrize("decorator", ["kernel()", "inlined"])
 def test_a_cached_kernel_follows_an_edit_to_a_kernel_that_it_imports(tmp_path, decorator):
     header = "from trimap_helpers.runtime.compiled import inlined, kernel\n"

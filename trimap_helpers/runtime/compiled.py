@@ -5,8 +5,9 @@ notices a change only in a kernel's own file, so the name under which a kernel i
 holds a checksum of the files from which its module has imported kernels. A cache that
 is damaged or cannot be written only costs the time to compile again.
 
-The checks on the cache, and two options that save time, reach into numba's private parts. Each
-is used only if that part is as expected. Otherwise a kernel is a plain cached ``numba.njit``.
+The checks on the cache, the keeping of numba's helpers and two options that save time reach into
+numba's private parts. Each is used only if that part is as expected. Otherwise a kernel is a plain
+cached ``numba.njit``.
 """
 
 import contextlib
@@ -25,6 +26,7 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from numba.core import event
+from numba.core.compiler import Compiler
 from numba.extending import overload
 from tqdm import tqdm
 
@@ -47,7 +49,7 @@ def kernel(*, allocates: bool = True, inline: bool = False, **options: Any) -> C
     """
     # Relaxed arithmetic is compiled one way alone and another way inside a caller, and the
     # cache keeps only the second. Inlining it gives the same bits with or without a cache.
-    settings = {"nogil": True, "error_model": "numpy", **options}
+    settings = {"nogil": True, "error_model": "numpy", "pipeline_class": _Compiler, **options}
     settings.setdefault("forceinline", inline or "fastmath" in options)
     settings |= _if_known("no_cfunc_wrapper", True)  # no kernel is called from C
     if not allocates:
@@ -61,6 +63,23 @@ def kernel(*, allocates: bool = True, inline: bool = False, **options: Any) -> C
         return cast(F, compiled)
 
     return decorate
+
+
+_helpers: dict[frozenset[str], dict[Any, Any]] = {}  # by the fastmath flags that they have
+
+
+class _Compiler(Compiler):
+    """Keeps numba's own helpers, such as the complex product, apart for each kind of arithmetic.
+
+    numba compiles a helper once, with the flags of the first function that needs it. A kernel's
+    last bits would then depend on what the process had compiled before.
+    """
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        with contextlib.suppress(AttributeError):
+            relaxed = frozenset(self.state.flags.fastmath.flags)
+            self.state.targetctx.cached_internal_func = _helpers.setdefault(relaxed, {})
 
 
 def _if_known(option: str, value: bool) -> dict[str, bool]:
