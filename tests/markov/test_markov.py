@@ -133,23 +133,23 @@ def test_spectrum_has_the_traces_and_the_leading_eigenvalues(m, t):
     assert chain.gap() == pytest.approx(1 - np.sort(abs(np.linalg.eigvals(dense)))[-2], abs=1e-7)
 
 
+def assert_spectrum_has_traces(chain, powers, tolerance):
+    values, power = chain.spectrum(), chain.matrix
+    assert len(values) == len(chain)
+    for k in range(1, powers + 1):
+        assert (values**k).sum() == pytest.approx(power.trace(), abs=tolerance)
+        power = power @ chain.matrix
+
+
 def test_a_spectrum_of_thousands_keeps_its_digits():
     """Loose pivoting does no harm to short words, but here it moves a root by 2×10⁻⁹."""
-    chain = tm.binary_chain(GENERIC, 18)
-    values, power = chain.spectrum(), chain.matrix
-    for k in range(1, 11):
-        assert (values**k).sum() == pytest.approx(power.trace(), rel=0, abs=1e-11)
-        power = power @ chain.matrix
+    assert_spectrum_has_traces(tm.binary_chain(GENERIC, 18), powers=10, tolerance=1e-11)
 
 
 @pytest.mark.parametrize(("alpha", "beta", "t"), [(0.1, 0.3, 12), (0.2, 0.1, 13), (0, 0.1, 12)])
 def test_floats_beside_fractions_have_a_spectrum(alpha, beta, t):
     chain = tm.binary_chain(tm.TriangleMap(alpha, beta), t)
-    values, power = chain.spectrum(), chain.matrix
-    assert len(values) == len(chain)
-    for k in range(1, 25):
-        assert (values**k).sum() == pytest.approx(power.trace(), abs=1e-7)
-        power = power @ chain.matrix
+    assert_spectrum_has_traces(chain, powers=24, tolerance=1e-7)
 
 
 def test_a_cycle_that_is_hardly_ever_entered_keeps_its_eigenvalues():

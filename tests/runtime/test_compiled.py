@@ -46,7 +46,7 @@ def test_fresh_and_cached_machine_code_give_the_same_bits(tmp_path):
 
 
 PRODUCTS = """
-import sys
+import os
 import numba
 from trimap_helpers.runtime.compiled import inlined, kernel
 
@@ -71,7 +71,7 @@ def foreign(a, b):
     return a * b
 
 z = 0.1 + 0.1j  # a fused multiply-add leaves a rounding error in the real part of its square
-found = {name: globals()[name](z, z).real for name in sys.argv[1:]}
+found = {name: globals()[name](z, z).real for name in os.environ["ORDER"].split()}
 print(found["strict"], found["stepped"], found["relaxed"])
 """
 
@@ -79,11 +79,11 @@ print(found["strict"], found["stepped"], found["relaxed"])
 def test_a_kernels_bits_do_not_depend_on_what_was_compiled_before(tmp_path):
     found = []
     for order in "foreign relaxed strict stepped", "stepped strict relaxed":
-        script = tmp_path / f"{len(found)}.py"
-        script.write_text(PRODUCTS)
-        found.append(subprocess.check_output([sys.executable, script, *order.split()]).split())
+        module = f"products_{len(found)}"  # a new file, so that nothing is cached
+        (tmp_path / f"{module}.py").write_text(PRODUCTS)
+        found.append(output(f"import {module}", tmp_path, ORDER=order).split())
     assert found[0] == found[1]
-    assert found[0][:2] == [b"0.0", b"0.0"]
+    assert found[0][:2] == ["0.0", "0.0"]
 
 
 @pytest.mark.parametrize("decorator", ["kernel()", "inlined"])
