@@ -20,6 +20,15 @@ def collapse(notebook):
             cell.metadata["jupyter"] = {"source_hidden": True}
 
 
+def is_unlimited_solver(node):
+    """Say whether this calls ARPACK with its own limit, of ten restarts for each row."""
+    return (
+        isinstance(node, ast.Call)
+        and ast.unparse(node.func).split(".")[-1] in ("eigs", "eigsh", "svds")
+        and all(keyword.arg != "maxiter" for keyword in node.keywords)
+    )
+
+
 def faults(notebook):
     """Return a sentence for each rule that a notebook breaks. Cells are counted from 0."""
     code = {k: cell for k, cell in enumerate(notebook.cells) if cell.cell_type == "code"}
@@ -31,4 +40,6 @@ def faults(notebook):
             found.append(f"cell {k}: JupyterLab and the site differ; run python -m tests.chapters")
         if "hide-cell" in cell.metadata.get("tags", []) and cell.source.startswith("#"):
             found.append(f"cell {k}: a solution reasons in a comment, and not in prose")
+        if any(map(is_unlimited_solver, ast.walk(trees[k]))):
+            found.append(f"cell {k}: ARPACK may not converge on another map, so give it maxiter")
     return found
