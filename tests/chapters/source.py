@@ -22,11 +22,8 @@ def collapse(notebook):
 
 def is_unlimited_solver(node):
     """Say whether this calls ARPACK with its own limit, of ten restarts for each row."""
-    return (
-        isinstance(node, ast.Call)
-        and ast.unparse(node.func).split(".")[-1] in ("eigs", "eigsh", "svds")
-        and all(keyword.arg != "maxiter" for keyword in node.keywords)
-    )
+    is_arpack = reruns.called(node) in ("eigs", "eigsh", "svds")
+    return is_arpack and all(keyword.arg != "maxiter" for keyword in node.keywords)
 
 
 def faults(notebook):
