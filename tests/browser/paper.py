@@ -5,10 +5,12 @@ import hashlib
 import io
 import re
 import unicodedata
+from collections import defaultdict
 from dataclasses import dataclass
 
 from bs4 import BeautifulSoup
 from PIL import Image
+from pypdf import mult
 
 from .built import built_page
 
@@ -46,6 +48,18 @@ def sheets(pdf):
         ]
         found.append(Sheet(text, letters(text), set(map(fingerprint, pictures))))
     return found
+
+
+def last_line(page):
+    """Return the lowest line of a PDF's page, above the page's number."""
+    lines = defaultdict(str)
+
+    def place(text, frame, position, *_):
+        if text.strip():
+            lines[round(mult(position, frame)[5])] += text
+
+    page.extract_text(visitor_text=place)  # in the order of painting, which is not that of reading
+    return lines[sorted(lines)[1]].strip()
 
 
 def article(name):
