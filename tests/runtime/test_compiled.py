@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 from numba.core import caching
 from numba.core.caching import IndexDataCacheFile
+from numba.core.cpu_options import FastMathOptions
 
 from trimap_helpers.runtime import compiled
 from trimap_helpers.runtime.compiled import inlined, kernel
@@ -192,6 +193,20 @@ def test_a_kernel_is_cached_in_numbas_own_way_if_its_private_parts_change(
 def test_a_kernel_runs_if_numba_keeps_its_cache_elsewhere(folder, monkeypatch):
     monkeypatch.setattr("numba.core.dispatcher.FunctionCache", lambda _: caching.NullCache())
     assert fresh_kernel(folder, 5)(3) == 15
+
+
+def test_a_kernel_runs_if_numba_keeps_its_arithmetic_flags_elsewhere(folder, monkeypatch):
+    refused = []
+
+    def hidden_from_us(self, name):
+        if name == "flags" and sys._getframe(1).f_globals is vars(compiled):
+            refused.append(name)
+            raise AttributeError(name)
+        return object.__getattribute__(self, name)
+
+    monkeypatch.setattr(FastMathOptions, "__getattribute__", hidden_from_us)
+    assert fresh_kernel(folder, 5)(3) == 15
+    assert refused
 
 
 def test_an_option_that_numba_has_dropped_is_not_passed(folder, monkeypatch):
