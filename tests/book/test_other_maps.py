@@ -1,5 +1,7 @@
 """On a reader's map a page goes on, and says nothing false. On the paper's map it still fails."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -74,6 +76,13 @@ def test_a_fit_without_data_lets_the_figure_and_the_claim_go_on(shown):
     assert "nan" not in shown[-1] and "does fall" not in shown[-1]
     page.verdicts()
     assert "not applicable" in shown[-1] and "does fall" not in shown[-1]
+
+
+def test_a_table_shows_a_dash_for_a_missing_number(shown):
+    fit = decay(book.Chapter(ODD), 0 * T)
+    cells = [fit.exponent, book.pm(fit.exponent, fit.error), np.float32("nan"), 0.5, "resonant"]
+    table = book.table(list("abcde"), [cells])
+    assert re.findall("<td>(.*?)</td>", table.data) == ["—", "—", "—", "0.5", "resonant"]
 
 
 def test_a_picture_without_data_gives_way_to_a_note(shown):

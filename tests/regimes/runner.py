@@ -144,7 +144,10 @@ def _report(title, outcomes):
     faults = [f"cell {k}, {outcome.error}" for k, outcome in outcomes.items() if outcome.error]
     sentences = []
     for k, outcome in outcomes.items():
-        sentences += [f"[{k}] {words}" for words in map(_visible, outcome.outputs) if words]
+        said = [words for words in map(_visible, outcome.outputs) if words]
+        sentences += [f"[{k}] {words}" for words in said]
+        if any(re.search(r"\bnan\b", words) for words in said):
+            faults.append(f"cell {k} shows a bare nan")
     return Report(title, faults, sentences)
 
 

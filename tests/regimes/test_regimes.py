@@ -43,6 +43,13 @@ def test_a_cell_that_fails_in_one_regime_is_named(run, tmp_path):
     assert bad.faults == ["cell 1, line 1: ZeroDivisionError: division by zero"]
 
 
+def test_a_cell_that_shows_a_bare_nan_is_named(run, tmp_path):
+    cells = "print('A resonance.')", "print(f'The slope is {np.nan}.')"
+    nbformat.write(notebook(OPENING, *cells), tmp_path / "a.ipynb")
+    (report,) = run(tmp_path / "a.ipynb", ["rational"])
+    assert report.faults == ["cell 2 shows a bare nan"]
+
+
 @pytest.mark.parametrize(
     ("cells", "faults"),
     [

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..inputs.arguments import real, whole
 from .outputs import Words
+from .unmeasured import name_gaps
 
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _WHOLE_DIGITS = 5  # a number with no more digits than this before its point needs no power of ten
@@ -110,10 +111,12 @@ def _row_html(cells: Sequence[object], tag: str) -> str:
     for cell in cells:
         if isinstance(cell, float | np.floating):
             cell = sci(float(cell), digits=4)
+        if not isinstance(cell, Markup):
+            cell = name_gaps(str(cell), "—")
         parts.append(f"<{tag}>{text(cell)}</{tag}>")
     return f"<tr>{''.join(parts)}</tr>"
 
 
 def table(header: Sequence[object], rows: Iterable[Sequence[object]]) -> Words:
-    """Return a table for a notebook to display. Floats get four digits."""
+    """Return a table for a notebook to display. Floats get four digits, and a NaN is a dash."""
     return Words(table_html(header, rows))

@@ -57,6 +57,6 @@ def has_gap(words: str) -> bool:
     return bool(_NAN.search(words))
 
 
-def name_gaps(words: str) -> str:
-    """Say "not measured" where a missing number has been written."""
-    return _NAN.sub("(not measured)", words.replace("nan ± nan", "nan"))
+def name_gaps(words: str, name: str = "(not measured)") -> str:
+    """Put ``name`` where a missing number has been written."""
+    return _NAN.sub(name, words.replace("nan ± nan", "nan"))
