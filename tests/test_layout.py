@@ -11,7 +11,7 @@ PACKAGE = Path(tm.__file__).parent
 ROWS = [
     ["storage"],
     ["inputs", "results"],
-    ["runtime"],
+    ["runtime", "estimates"],
     ["maps", "observables", "fitting"],
     ["orbits"],
     ["ladders", "cells"],

@@ -11,11 +11,13 @@ from .correlations.time_average import (
     spectral_density,
     time_correlation,
 )
+from .estimates import Estimate
 from .fitting import (
     Line,
     PowerLaw,
     binned_rms,
     bootstrap,
+    bootstrap_fit,
     fit_line,
     fit_power_law,
     stretching_exponent,
@@ -45,6 +47,7 @@ __version__ = "2.0.0"
 __all__ = [
     "Cells",
     "ErgodicSums",
+    "Estimate",
     "FarOrbit",
     "FourierSeries",
     "GridCorrelation",
@@ -71,6 +74,7 @@ __all__ = [
     "binary_chain",
     "binned_rms",
     "bootstrap",
+    "bootstrap_fit",
     "cells_at",
     "circle_difference",
     "confinement",

@@ -3,7 +3,7 @@
 Neighbouring points of a curve share their errors, and a law is often approached slowly, so
 a regression's standard error is too small. We also fit the two halves of the window, and
 add in quadrature the larger shift of the slope. Where there are independent samples, such as
-orbits or maps, :func:`bootstrap` measures their noise.
+orbits or maps, :func:`bootstrap` measures their noise, and :func:`bootstrap_fit` that of a fit.
 
 SciPy's ``stats`` and ``optimize`` are imported where they are used, since they would take a
 third of the package's import time.
@@ -11,13 +11,14 @@ third of the package's import time.
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import boxcox, xlogy
 
+from .estimates import Estimate
 from .inputs.arguments import Array, Seed, plain, random_seed, reals, whole, window_ends
 from .results import Result
 from .runtime.origins import recorded
@@ -42,7 +43,7 @@ class Line(Result):
 
     slope: float
     intercept: float
-    stderr: float  #: The regression's standard error of the slope.
+    stderr: float  #: The standard error of the slope, from the regression or the bootstrap.
     drift: float  #: The larger change of slope when only one half of the window is used.
     window: tuple[float, float]  #: As given, but an infinite end is replaced by the data's.
 
@@ -50,6 +51,11 @@ class Line(Result):
     def error(self) -> float:
         """The uncertainty of the slope, which is standard error and drift in quadrature."""
         return float(np.hypot(self.stderr, self.drift))
+
+    @property
+    def estimate(self) -> Estimate:
+        """The slope with its ``error``."""
+        return Estimate(self.slope, self.error)
 
     def __call__(self, x: Any) -> Any:
         return self.slope * np.asanyarray(x) + self.intercept
@@ -132,10 +138,7 @@ def _regress(kind: type[_Fit], x: Array, y: Array, window: tuple[float, float]) 
     offsets = _centred(x)
     stderr = math.sqrt(residuals @ residuals / (x.size - 2) / (offsets @ offsets))
 
-    distinct = np.unique(x)
-    middle = (distinct[0] + distinct[-1]) / 2
-    middle = min(max(middle, distinct[1]), distinct[-2])  # each half needs two values of x
-    drift = max(abs(_slope(x[half], y[half]) - slope) for half in (x <= middle, x >= middle))
+    drift = max(abs(_slope(x[half], y[half]) - slope) for half in _halves(x))
     return kind(
         slope=float(slope * y_unit / x_unit),
         intercept=float(intercept * y_unit),
@@ -143,6 +146,14 @@ def _regress(kind: type[_Fit], x: Array, y: Array, window: tuple[float, float]) 
         drift=float(drift * y_unit / x_unit),
         window=window,
     )
+
+
+def _halves(x: Array) -> tuple[Array, Array]:
+    """Say which points are in the first half of the window, and which in the second."""
+    distinct = np.unique(x)
+    middle = (distinct[0] + distinct[-1]) / 2
+    middle = min(max(middle, distinct[1]), distinct[-2])  # each half needs two values of x
+    return x <= middle, x >= middle
 
 
 def _slope(x: Array, y: Array) -> float:
@@ -182,9 +193,7 @@ def binned_rms(t: ArrayLike, y: ArrayLike, per_decade: int = 5) -> tuple[Array, 
     return mean_time, units * np.sqrt(mean_square)
 
 
-def stretching_exponent(
-    x: ArrayLike, y: ArrayLike, window: tuple[float, float]
-) -> tuple[float, float]:
+def stretching_exponent(x: ArrayLike, y: ArrayLike, window: tuple[float, float]) -> Estimate:
     """Fit ln y = b − c x^γ to at least six points in ``window``; return γ and its uncertainty.
 
     A Gaussian has γ = 2 and an exponential γ = 1, and a power law is the limit γ = 0. Three
@@ -210,7 +219,7 @@ def stretching_exponent(
     late_gamma, _ = _best_gamma(x[quarter:], log_y[quarter:])
     early_gamma, _ = _best_gamma(x[:-quarter], log_y[:-quarter])
     drift = max(abs(late_gamma - gamma), abs(early_gamma - gamma))
-    return gamma, float(np.hypot(stderr, drift))
+    return Estimate(gamma, float(np.hypot(stderr, drift)))
 
 
 def _best_gamma(x: Array, log_y: Array) -> tuple[float, float]:
@@ -312,7 +321,8 @@ def bootstrap(
     of its own, and SciPy's ``(x, y)`` is refused.
 
     The statistic is given NumPy arrays, one draw at a time, so it runs 2001 times and needs no
-    ``axis`` argument. It returns a real number or an array, and the error has the same shape.
+    ``axis`` argument. It returns a real number, which gives an :class:`Estimate`, or an array,
+    which gives two arrays.
 
     >>> value, error = bootstrap(np.mean, [0, 1] * 50)
     >>> value, round(error, 2)
@@ -357,8 +367,50 @@ def bootstrap(
     unit = _unit(abs(drawn).max(axis=-1))
     error = unit * np.std(drawn / unit[..., None], axis=-1, ddof=1)
     if value.ndim == 0:
-        return float(value), float(error)
+        return Estimate(float(value), float(error))
     return value, error
+
+
+@recorded
+def bootstrap_fit(
+    x: ArrayLike,
+    curve: Callable[..., ArrayLike],
+    *samples: ArrayLike,
+    window: tuple[float, float],
+    log: bool = True,
+    seed: Seed = 0,
+    paired: bool = False,
+) -> Line:
+    """Fit a power law to y = ``curve(*samples)``, or without ``log`` a line.
+
+    Points that come from one sample share their noise, which a regression cannot see. So
+    ``stderr`` is the scatter of the slope when the rows are resampled, as in :func:`bootstrap`.
+    The same draws give the noise of the drift, which is taken out of it in quadrature.
+
+    >>> t = np.arange(1, 101)
+    >>> walks = np.random.default_rng(0).normal(size=(400, 100)).cumsum(axis=1)
+    >>> fit = bootstrap_fit(t, lambda rows: rows.var(axis=0), walks, window=(10, 100))
+    >>> abs(fit.exponent - 1) < 3 * fit.error
+    True
+    """
+    y: Any = curve(*_read_samples(samples, paired))
+    fit = fit_power_law(x, y, window) if log else fit_line(x, y, window)
+    numbers = np.ma.array(np.arange(np.size(y)), mask=np.ma.getmaskarray(y))
+    xs, inside, _ = _select(x, numbers, window)
+    inside = inside.astype(int)
+    axis = np.log if log else np.asarray
+    xs = axis(xs)
+    halves = _halves(xs)
+
+    @np.errstate(divide="ignore", invalid="ignore")  # the bootstrap refuses what is not finite
+    def slope_and_drifts(*rows: Array) -> list[float]:
+        ys = axis(np.asarray(curve(*rows), float)[inside])
+        slope = _slope(xs, ys)
+        return [slope, *(_slope(xs[half], ys[half]) - slope for half in halves)]
+
+    values, noises = bootstrap(slope_and_drifts, *samples, seed=seed, paired=paired)
+    drift_squared = max(0, *(values[1:] ** 2 - noises[1:] ** 2))
+    return replace(fit, stderr=float(noises[0]), drift=math.sqrt(drift_squared))
 
 
 def _read_samples(samples: tuple[ArrayLike, ...], paired: bool) -> list[Array]:

@@ -3,8 +3,6 @@
 import ast
 import re
 
-from trimap_helpers.book.claims import VERDICTS
-
 from .reruns import called
 
 #: A comparison with these is one of signs, or of a ratio with 1, and hides no choice.
@@ -15,10 +13,8 @@ IN_WORDS = {2: "two|twice", 3: "three", 4: "four", 0.5: "half"}
 def faults(cells):
     """Yield a sentence for each fault in ``cells``, which are syntax trees by their number."""
     for number, tree in cells.items():
-        found = list(_several_verdicts(tree))
         for node in ast.walk(tree):
-            found += _faults_of_a_call(node)
-        yield from (f"cell {number}: {fault}" for fault in found)
+            yield from (f"cell {number}: {fault}" for fault in _faults_of_a_call(node))
 
 
 def faults_of_a_run(records):
@@ -28,8 +24,6 @@ def faults_of_a_run(records):
             yield f"claim {record['id']} has no summary"
         for check in record["checks"]:
             where = f"claim {record['id']}, {' '.join(check['label'].split())}"
-            if record["scale"] == "book" and check["expect"] != [check["verdict"]]:
-                yield f"{where}: expects {check['expect']}, and is {check['verdict']}"
             if "this very measurement" in check["reason"]:
                 yield f"{where}: the measurement is its own target"
 
@@ -41,6 +35,8 @@ def _faults_of_a_call(node):
     given = {keyword.arg: keyword.value for keyword in node.keywords}
     if name == "claim" and "summary" not in given:
         yield "a claim has no summary="
+    if isinstance(given.get("expect"), ast.Call | ast.Tuple | ast.List | ast.IfExp):
+        yield "the text expects one verdict, whatever the scale and the run"
     if name == "judge_statement":
         given = dict(zip(("rule", "holds"), node.args, strict=False)) | given
         yield from _hidden_thresholds(given)
@@ -85,15 +81,3 @@ def _numbers(node):
     elif isinstance(node, ast.Compare | ast.BinOp | ast.UnaryOp):
         for child in ast.iter_child_nodes(node):
             yield from _numbers(child)
-
-
-def _several_verdicts(node):
-    """Verdicts may be listed only for the quick and the paper scale."""
-    if isinstance(node, ast.keyword) and node.arg in ("quick", "paper"):
-        return
-    if isinstance(node, ast.Tuple | ast.List) and len(node.elts) > 1:
-        items = [item for item in node.elts if not isinstance(item, ast.Starred)]
-        if items and all(getattr(item, "value", None) in VERDICTS for item in items):
-            yield f"{ast.unparse(node)} expects several verdicts at the book scale"
-    for child in ast.iter_child_nodes(node):
-        yield from _several_verdicts(child)

@@ -29,7 +29,7 @@ def faults(cells):
     for number, tree in cells.items():
         for name in set_by(tree):
             setters[name].append(number)
-        for name in _inputs(tree.body, known=set()) | _read_later(tree):
+        for name in needed_by(tree):
             readers[name].append(number)
 
     for name in sorted(readers):
@@ -42,8 +42,11 @@ def faults(cells):
             yield f"cell {number} changes `{name}` in place, which outlives the change"
         for name in sorted(_generators(tree) & set(readers)):
             yield f"`{name}` of cell {number} is a generator, and cells {readers[name]} share it"
-        for call in _unseeded(tree):
-            yield f"cell {number} calls {call}, which has no seed of its own"
+
+
+def needed_by(tree):
+    """Return the names that a cell reads without having set them, or reads from a function."""
+    return _inputs(tree.body, known=set()) | _read_later(tree)
 
 
 def called(node):
@@ -190,12 +193,3 @@ def _generators(tree):
             if isinstance(target, ast.Name) and (lazy or called(value) in RANDOM_GENERATORS):
                 names.add(target.id)
     return names
-
-
-def _unseeded(tree):
-    for node in ast.walk(tree):
-        if called(node) in RANDOM_GENERATORS:
-            if not (node.args or node.keywords):
-                yield ast.unparse(node)
-        elif called(node) and ast.unparse(node.func).rpartition(".")[0] in ("np.random", "random"):
-            yield ast.unparse(node.func)

@@ -131,7 +131,8 @@ def _run(source, namespace):
             frames = traceback.extract_tb(problem.__traceback__)
             line = [frame.lineno for frame in frames if frame.filename == filename][-1]
             error = f"line {line}: {type(problem).__name__}: {problem}"
-    outputs = [captured.stdout, *(_content(output.data) for output in captured.outputs)]
+    shown = [output for output in captured.outputs if not output.update]
+    outputs = [captured.stdout, *(_content(output.data) for output in shown)]
     values = {name: _digest(namespace[name]) for name in names if name in namespace}
     return Outcome(error, outputs, values)
 

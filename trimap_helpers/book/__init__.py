@@ -2,13 +2,25 @@
 
 A notebook talks to its ``chapter``. That shows ``claims``, whose ``verdicts`` come from one rule,
 and draws ``figures`` and ``explorers`` in one ``style``; ``figure_data`` writes a figure's CSV.
-``markup`` makes text and numbers into outputs. On a reader's map some things stay ``unmeasured``.
+``markup`` makes text and tables into outputs. On a reader's map some things stay ``unmeasured``.
+``exercises`` checks what a student has written.
 """
 
+from ..estimates import pm, sci
 from .chapter import Chapter
-from .markup import pm, sci, table
+from .exercises import Exercise
+from .markup import table
 from .style import COLOURS, PAPER, absolute, band, fitted, legend_above, tiles, torus
-from .verdicts import ROUNDING, SHARP, Check, agree, judge_alike, judge_statement, judge_value
+from .verdicts import (
+    ROUNDING,
+    SHARP,
+    Check,
+    agree,
+    judge_alike,
+    judge_bound,
+    judge_statement,
+    judge_value,
+)
 
 __all__ = [
     "COLOURS",
@@ -17,11 +29,13 @@ __all__ = [
     "SHARP",
     "Chapter",
     "Check",
+    "Exercise",
     "absolute",
     "agree",
     "band",
     "fitted",
     "judge_alike",
+    "judge_bound",
     "judge_statement",
     "judge_value",
     "legend_above",

@@ -7,18 +7,29 @@ import os
 import re
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import matplotlib
 from IPython import get_ipython
-from IPython.display import Markdown, display
+from IPython.display import Markdown, display, update_display
 from matplotlib.figure import Figure
 
 from ..inputs.arguments import whole
 from ..maps import KickedMap, TriangleMap, require_map
-from ..runtime.settings import RESULTS_VARIABLE, current_scale, settings
-from .claims import Claim, ClaimError, claim_card, claim_order, claims_fold, erratum_fold
+from ..runtime.keys import short_hash
+from ..runtime.settings import RESULTS_VARIABLE, current_scale, current_seed, settings
+from .claims import (
+    Claim,
+    ClaimError,
+    claim_anchor,
+    claim_card,
+    claim_order,
+    claims_fold,
+    erratum_fold,
+    evidence_note,
+)
 from .explorers import Explorer
 from .figure_data import write_csv
 from .figures import (
@@ -63,23 +74,30 @@ _SCALE_NOTES = {
 
 
 class Chapter:
-    """The page that a notebook is writing. Creating it shows the scale and the parameters.
+    """The page that a notebook is writing. Creating it shows the scale, the seed and the map.
 
     The text is written ``about`` one map, by default the paper's generic one. If ``m`` is
-    another, a banner says so, and claims are shown as not applicable and cannot fail.
+    another, a banner says so. The claims that cover it are still judged, and cannot fail.
 
+    With the chapter's ``number``, our own figures are numbered as plates: "Plate 2.1".
     ``figures`` holds each figure that the page has shown, by its name, as one Matplotlib figure
     with all its panels: ``page.figures[2].savefig("a.pdf")``.
     """
 
-    def __init__(self, m: KickedMap = _PAPER_MAP, about: KickedMap | None = None) -> None:
+    def __init__(
+        self, m: KickedMap = _PAPER_MAP, about: KickedMap | None = None, number: int | None = None
+    ) -> None:
         about = _PAPER_MAP if about is None else about
         require_map(m)
         require_map(about)
         self.scale = current_scale()
         self.applicable = _fixed_cut(m) == _fixed_cut(about)
+        self._same_regime = self.applicable or _fixed_cut(m).regime == _fixed_cut(about).regime
+        self._seed = current_seed()
         self.claims: dict[str, Claim] = {}
         self.figures: dict[int | str, Figure] = {}
+        self._number = number
+        self._plates: dict[str, int] = {}
         self._errata = {""}
         folder = os.environ.get(RESULTS_VARIABLE)
         self._results = Path(folder) if folder else None
@@ -91,15 +109,23 @@ class Chapter:
         display(
             Words(
                 f'<p class="tm-scale">This page ran at the <strong>{self.scale}</strong> '
-                f"scale ({_SCALE_NOTES[self.scale]}), with {text(_parameters(m))}.</p>"
+                f"scale ({_SCALE_NOTES[self.scale]}), on seed {self._seed}, "
+                f"with {text(_parameters(m))}.</p>"
             )
         )
         if not self.applicable:
             _notify(
                 f"Your map is in the regime “{_fixed_cut(m).regime}”. The text and the captions "
                 f"describe the paper's map, with {_parameters(about)}, and need not hold for "
-                "yours. Figures and numbers that depend on α and β are for your map."
+                "yours. Figures, numbers and verdicts that depend on α and β are for your map."
             )
+
+    def seed(self, *name: str | int) -> int:
+        """Return the seed of the sample with this ``name``, under the run's ``TRIMAP_SEED``.
+
+        Different names give independent samples: ``page.seed("maps")``, ``page.seed("orbits", k)``.
+        """
+        return int(short_hash(repr([self._seed, *map(str, name)]).encode())[:12], 16)
 
     def measure(self, what: str, function: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Any:
         """Return ``function(*args, **kwargs)``, which some maps may give no data for.
@@ -117,15 +143,17 @@ class Chapter:
             _notify(f"On this map we cannot measure {what}: {error}")
             return UNMEASURED
 
-    def say(self, sentence: str, when: Any = True) -> None:
+    def say(self, sentence: str, when: Any = True, otherwise: str | None = None) -> None:
         """Show a computed sentence, in Markdown, if ``when`` is true and no number is missing.
 
-        The text counts on the sentence for the paper's map, so there its absence raises, except
-        at the quick scale.
+        If not, show the sentence ``otherwise``, which may be empty. Without one the text counts
+        on the sentence, so on the paper's map its absence raises, except at the quick scale.
         """
         if read_condition(when) and not has_gap(sentence):
             display(Markdown(sentence))
-        elif self.applicable and self.scale != "quick":
+        elif otherwise and not has_gap(otherwise):
+            display(Markdown(otherwise))
+        elif otherwise is None and self.applicable and self.scale != "quick":
             raise ClaimError(f"This run does not bear out the sentence: {sentence}")
 
     def claim(
@@ -134,33 +162,49 @@ class Chapter:
         statement: str,
         *checks: Check,
         any_parameters: bool = False,
+        covers: Any = None,
         summary: str = "",
     ) -> None:
-        """Show a claim with its verdict, and raise if a check is not as the text expects.
+        """Show a claim with its verdict, and raise if the run rules out what the text expects.
 
-        ``any_parameters`` marks a claim that does not depend on the chapter's α and β.
-        ``summary`` says on the closed card, in plain words, what was measured.
+        On a reader's map it never raises. It is judged there if it holds for
+        ``any_parameters``, or if it ``covers`` that map: by default, one in the text's regime.
+        ``summary`` says on the closed card, in plain words, what was measured on the text's map.
         """
         if not (isinstance(id, str) and re.fullmatch(r"\w+(\.\w+)*", id) and checks):
             raise ValueError(
                 f"a claim needs an id such as '2.5' and at least one check; got {id!r}"
             )
-        checks = tuple(_NO_CHECK if check is UNMEASURED else check for check in checks)
-        for check in checks:
-            if not isinstance(check, Check):
-                raise TypeError(f"each check must be a Check, not {type(check).__name__}")
+        covered = self._same_regime if covers is None else read_condition(covers)
+        as_written = self.applicable or any_parameters
         claim = Claim(
             id=id,
             statement=" ".join(statement.split()),
-            checks=checks,
+            checks=_read_checks(checks),
             scale=self.scale,
-            applicable=self.applicable or any_parameters,
-            summary=" ".join(summary.split()),
+            applicable=as_written or covered,
+            summary=" ".join(summary.split()) if as_written else "",
+            seed=self._seed,
+            readers_map=not self.applicable,
         )
         self.claims[id] = claim
-        display(Words(claim_card(claim)))
+        display(Words(claim_card(claim)), display_id=claim_anchor(id))
         claim.enforce()
         self._record("claim", id, claim.record())
+
+    def evidence(self, id: str, *checks: Check) -> None:
+        """Add checks that have no vote to the card of an earlier claim, as a side study does."""
+        if id not in self.claims or not checks:
+            raise ValueError(f"evidence needs a check, and an earlier claim of this page: {id!r}")
+        added = tuple(replace(check, aside=True) for check in _read_checks(checks))
+        labels = {check.label for check in added}  # a cell that runs again replaces its own
+        claim = self.claims[id]
+        kept = tuple(c for c in claim.checks if not (c.aside and c.label in labels))
+        claim = self.claims[id] = replace(claim, checks=kept + added)
+        update_display(Words(claim_card(claim)), display_id=claim_anchor(id))
+        display(Words(evidence_note(claim, added)))
+        claim.enforce()
+        self._record("claim", id, claim.record(), again=True)
 
     def erratum(self, name: str, printed: str, correction: str) -> None:
         """Note a slip in the paper. Put it just after the computation that is its witness."""
@@ -188,7 +232,8 @@ class Chapter:
         """
         if isinstance(name, str):
             anchor = f"fig-{_slug(name)}"
-            heading = ""
+            plate = self._plates.setdefault(name, len(self._plates) + 1)
+            heading = f"<strong>Plate {self._number}.{plate}.</strong> " if self._number else ""
         else:
             anchor = f"paper-fig-{whole(name, 'name')}"
             heading = f"<strong>Figure {name} of the paper.</strong> "
@@ -267,10 +312,10 @@ class Chapter:
         records = [claim.record() for claim in self.claims.values()]
         display(Words(claims_fold(sorted(records, key=claim_order))))
 
-    def _record(self, kind: str, name: str, entry: dict[str, Any]) -> None:
+    def _record(self, kind: str, name: str, entry: dict[str, Any], again: bool = False) -> None:
         if self._results:
             path = self._results / f"{kind}-{name}.json"
-            if path.exists():
+            if path.exists() and not again:
                 raise ValueError(f"this page gives {kind} {name} twice")
             order = len(list(self._results.glob(f"{kind}-*.json")))
             path.write_text(json.dumps({**entry, "order": order}), encoding="utf-8")
@@ -281,6 +326,14 @@ class Chapter:
             settings.progress = sys.stdout
             return
         settings.progress = (self._results / PROGRESS_FILE).open("w", encoding="utf-8")
+
+
+def _read_checks(checks: Iterable[Check]) -> tuple[Check, ...]:
+    checks = tuple(_NO_CHECK if check is UNMEASURED else check for check in checks)
+    for check in checks:
+        if not isinstance(check, Check):
+            raise TypeError(f"each check must be a Check, not {type(check).__name__}")
+    return checks
 
 
 def _file_links(anchor: str) -> str:

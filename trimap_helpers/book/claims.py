@@ -1,7 +1,8 @@
 """A claim of the paper, the verdict that follows from its checks, and the card that shows it.
 
-Each check has computed its own verdict from numbers, and also carries the verdict that the
-chapter's text expects. If the two part ways, the notebook fails.
+A claim has a deciding check for each of its parts, and may have others as evidence. Each check
+also carries the verdict that the chapter's text expects. The notebook fails if a run rules that
+out. If it merely gives another, the card says so.
 
 A *record* is an entry of claims.json, or an erratum as a chapter stores it.
 """
@@ -15,7 +16,8 @@ from typing import Any
 
 import numpy as np
 
-from .markup import Markup, link, pm, table_html, text
+from ..estimates import pm
+from .markup import Markup, link, table_html, text
 from .unmeasured import name_gaps
 from .verdicts import VERDICTS, Check
 
@@ -38,30 +40,61 @@ class Claim:
     scale: str
     applicable: bool = True
     summary: str = ""  #: What was measured, in plain words.
+    seed: int = 0
+    readers_map: bool = False  #: The run is on another map than the text describes.
 
     @property
-    def verdict(self) -> str:
-        """The worst verdict of the checks that count."""
-        return self.lead.verdict if self.applicable else NOT_APPLICABLE
+    def deciding(self) -> list[Check]:
+        """The checks that vote: those that are not asides, or else all."""
+        return [check for check in self.checks if not check.aside] or list(self.checks)
+
+    @property
+    def evidence(self) -> list[Check]:
+        """The other checks."""
+        return [check for check in self.checks if check not in self.deciding]
 
     @property
     def lead(self) -> Check:
-        """The first check with the worst verdict. An aside counts only if it differs."""
-        counting = [check for check in self.checks if not _is_set_aside(check)]
-        best_to_worst = (*VERDICTS, "undefined")
-        return max(counting or self.checks, key=lambda check: best_to_worst.index(check.verdict))
+        """The first deciding check with the worst verdict."""
+        return max(self.deciding, key=lambda check: _rank(check.verdict))
+
+    @property
+    def verdict(self) -> str:
+        """The worst verdict of the deciding checks. What could not be measured is open."""
+        return VERDICTS[_rank(self.lead.verdict)] if self.applicable else NOT_APPLICABLE
+
+    @property
+    def expected(self) -> str:
+        """The verdict that the text expects."""
+        verdicts = [c.verdict if c.verdict in c.expect else c.expect[0] for c in self.deciding]
+        return max(verdicts, key=_rank)
 
     @property
     def excluded(self) -> list[Check]:
         """The checks that contradict the claim as it is stated."""
         return [check for check in self.checks if self.applicable and check.excluded]
 
-    def enforce(self) -> None:
-        """Raise :class:`ClaimError` if a check's verdict is not one that the text expects."""
+    @property
+    def dissent(self) -> list[Check]:
+        """The evidence against the verdict: it differs, or confirms the very thing that did."""
         if not self.applicable:
+            return []
+        fallen = [check.paper for check in self.deciding if check.verdict == "differs"]
+        if fallen:
+            return [c for c in self.evidence if c.verdict == "confirmed" and c.paper in fallen]
+        return [check for check in self.evidence if check.verdict == "differs"]
+
+    def enforce(self) -> None:
+        """Raise :class:`ClaimError` if a check rules out what the text says of this map.
+
+        An aside can do that only as an exact statement, or by having no value.
+        """
+        if self.readers_map or not self.applicable:
             return
         for check in self.checks:
-            if check.verdict not in check.expect:
+            is_exact = isinstance(check.paper, str) and not check.uncertainty
+            binding = not check.aside or is_exact or check.verdict == "undefined"
+            if binding and check.verdict not in check.expect and not check.marginal:
                 raise ClaimError(
                     f"Claim {self.id}, {check.label}: the text says {' or '.join(check.expect)}, "
                     f"but the result is {check.verdict} ({check.reason}). The paper has "
@@ -86,6 +119,9 @@ class Claim:
             "excluded": bool(self.excluded),
             "checks": checks,
             "summary": self.summary if self.applicable else "",
+            "seed": self.seed,
+            "expected": self.expected,
+            "dissent": [self.checks.index(check) for check in self.dissent],
         }
 
 
@@ -94,16 +130,15 @@ def claim_order(record: Record) -> list[str]:
     return [part.zfill(4) for part in record["id"].split(".")]
 
 
-def _is_set_aside(check: Check) -> bool:
-    """Say whether a check is an aside whose verdict does not count towards its claim's."""
-    return check.aside and check.verdict in ("confirmed", "refined", "open")
+def _rank(verdict: str) -> int:
+    return VERDICTS.index("open" if verdict == "undefined" else verdict)
 
 
 def _shown(value: float | str | None, uncertainty: float | None) -> str:
     """Write a check's value, whether it is a number or words."""
     if isinstance(value, int | float):
         value = pm(value, uncertainty or 0.0)
-    return name_gaps(value or "undefined")
+    return name_gaps(value or "nan")
 
 
 def _check_record(check: Check) -> dict[str, Any]:
@@ -123,56 +158,54 @@ def _for_json(value: Any) -> Any:
 
 def claim_card(claim: Claim) -> str:
     """Return a claim as a card: what was measured, and all its checks in a fold."""
-    source = _source_of(claim.id)
-    items = "".join(
-        f'<li><div class="tm-rule">{text(name_gaps(check.label))}</div>'
-        f"{_values(check, source, with_verdict=claim.applicable)}</li>"
-        for check in claim.checks
-    )
+    deciding = claim.deciding
+    evidence = claim.evidence
+    title = "The deciding check" if len(deciding) == 1 else f"The {len(deciding)} deciding checks"
+    if evidence:
+        title += f", and {len(evidence)} more as evidence"
     return (
         f'<div class="tm-claim" id="{claim_anchor(claim.id)}">'
         f"<p><strong>Claim {text(claim.id)}.</strong> "
         f"{text(claim.statement)} {badge(claim.verdict)}</p>"
-        f'<div class="tm-lead">{_opening(claim)}</div>'
-        f"<details><summary>{_fold_title(claim)}</summary><ul>{items}</ul></details></div>"
+        f'<div class="tm-lead">{_finding(claim.record())}</div>'
+        f"<details><summary>{title}</summary>{_list(claim, deciding + evidence)}</details></div>"
     )
 
 
-def _opening(claim: Claim) -> str:
-    if not claim.applicable:
-        return "This claim is about the paper's α and β, so your map gets no verdict."
-    return text(_what_was_measured(claim.record()))
+def evidence_note(claim: Claim, checks: Sequence[Check]) -> str:
+    """Return what stands where ``checks`` were added to a card."""
+    card = link(f"claim {claim.id}", "#" + claim_anchor(claim.id))
+    return f'<div class="tm-claim"><p>Evidence on {card}:</p>{_list(claim, checks)}</div>'
 
 
-def _what_was_measured(record: Record) -> str:
-    """Return a claim's summary, or else the check that decided it."""
-    if record["summary"]:
-        return record["summary"]
-    claimed = _shown(record["paper"], record["paper_uncertainty"])
-    measured = _shown(record["measured"], record["uncertainty"])
-    return f"{record['quantity']}. {_source_of(record['id'])}: {claimed}. Here: {measured}."
+def _list(claim: Claim, checks: Sequence[Check]) -> str:
+    items = []
+    for check in checks:
+        role = "<em>Decides.</em> " if check in claim.deciding else ""
+        label = f'<div class="tm-rule">{role}{text(name_gaps(check.label))}</div>'
+        items.append(f"<li>{label}{_values(check, _source_of(claim.id), claim.applicable)}</li>")
+    return f"<ul>{''.join(items)}</ul>"
 
 
-def _fold_title(claim: Claim) -> str:
-    """Count the checks by verdict, so that no summary can hide one that fails."""
-    total = len(claim.checks)
-    title = {1: "The check", 2: "Both checks"}.get(total, f"All {total} checks")
-    if not claim.applicable:
-        return title
-    count = Counter("aside" if _is_set_aside(c) else c.verdict for c in claim.checks)
-    if len(count) > 1:
-        title += ": " + ", ".join(_counted(count[v], v) for v in (*VERDICTS, "aside") if count[v])
-    if not claim.excluded:
-        return title
-    failing = len(claim.excluded)
-    subject = f"{failing} of them" if total > 1 else "It"
-    verb = "contradicts" if failing == 1 else "contradict"
-    return f"{title}. <strong>{subject} {verb} the claim as stated.</strong>"
+def _finding(record: Record) -> Markup:
+    """Say what was measured, and then whatever the summary was not written for."""
+    if record["verdict"] == NOT_APPLICABLE:
+        return text("This claim does not cover your α and β, so it gets no verdict.")
+    source = _source_of(record["id"])
+    sentences = [text(record["summary"] or _test(record["quantity"], record, source))]
+    if record["verdict"] != record["expected"]:
+        sentences.append(Markup(f"<strong>The text expected “{record['expected']}”.</strong>"))
+    for check in (record["checks"][k] for k in record["dissent"]):
+        test = text(_test(check["label"], check, source))
+        sentences.append(Markup(f"<strong>Against the verdict.</strong> {test}"))
+    return Markup(" ".join(sentences))
 
 
-def _counted(number: int, kind: str) -> str:
-    plurals = {"differs": "differ", "aside": "asides"}
-    return f"{number} {plurals.get(kind, kind) if number > 1 else kind}"
+def _test(label: str, values: Record, source: str) -> str:
+    """Write a check so that its label, which may be false, cannot be taken for the finding."""
+    claimed = _shown(values["paper"], values["paper_uncertainty"])
+    measured = _shown(values["measured"], values["uncertainty"])
+    return f"We tested “{name_gaps(label)}”. {source}: {claimed}. Here: {measured}."
 
 
 def _values(check: Check, source: str, with_verdict: bool) -> str:
@@ -182,11 +215,10 @@ def _values(check: Check, source: str, with_verdict: bool) -> str:
         ("Here", text(_shown(check.measured, check.uncertainty))),
     ]
     if with_verdict:
-        verdict = f"{check.verdict} (aside)" if _is_set_aside(check) else check.verdict
         reason = str(text(check.reason))
         if check.erratum:
             reason += "; see the " + link("erratum", f"#erratum-{check.erratum}")
-        rows.append((verdict, Markup(reason)))
+        rows.append((VERDICTS[_rank(check.verdict)], Markup(reason)))
     items = "".join(f"<div><dt>{term}</dt><dd>{value}</dd></div>" for term, value in rows)
     return f"<dl>{items}</dl>"
 
@@ -222,16 +254,10 @@ def claims_table(records: Sequence[Record]) -> str:
 
 def _table_row(record: Record) -> list[str]:
     address = record.get("page", "") + "#" + claim_anchor(record["id"])
-    measured: str = text(_what_was_measured(record))
-    if record["excluded"]:
-        failing = [check["label"] for check in record["checks"] if check["excluded"]]
-        more = f" (and {len(failing) - 1} more)" if len(failing) > 1 else ""
-        note = f"Contradicts the claim as stated: {failing[0]}{more}."
-        measured += f"<small>{text(note)}</small>"
     return [
         link(record["id"], address),
         record["statement"],
-        Markup(measured),
+        _finding(record),
         badge(record["verdict"]),
     ]
 

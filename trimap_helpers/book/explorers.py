@@ -16,8 +16,9 @@ import ipywidgets
 import matplotlib
 import numpy as np
 
+from ..estimates import sci
 from .figures import Size, column_count, data_url, new_panels, panels_html, png
-from .markup import sci, styled, text
+from .markup import styled, text
 from .style import RC
 
 _DPI = 120

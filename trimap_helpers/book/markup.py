@@ -1,4 +1,4 @@
-"""What a cell displays: text and numbers as HTML, with a second face for other programs.
+"""What a cell displays: text and tables as HTML, with a second face for other programs.
 
 Whatever is passed in stays text, except mathematics in ``$…$``. The site and JupyterLab take the
 HTML. nbconvert and Sphinx, when they write LaTeX, take Markdown or a picture. The Markdown is made
@@ -6,7 +6,6 @@ from the HTML, so the two cannot disagree.
 """
 
 import html
-import math
 import os
 import re
 from collections.abc import Iterable, Sequence
@@ -17,7 +16,7 @@ import numpy as np
 from IPython.display import HTML
 from markdownify import MarkdownConverter
 
-from ..inputs.arguments import real, whole
+from ..estimates import sci
 from ..runtime.settings import RESULTS_VARIABLE
 from .unmeasured import name_gaps
 
@@ -27,11 +26,6 @@ BLANK = "<span hidden></span>"
 
 _CSS = (STATIC / "book.css").read_text("utf-8")
 _CLASS_NAME = re.compile(r"\btm-[\w-]+")
-_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
-_WHOLE_DIGITS = 5  # a number with no more digits than this before its point needs no power of ten
-_MOST_DECIMALS = 6  # nor does one with no more than this after it, if it has an uncertainty
-_FLOAT_DIGITS = 17  # these tell any two floats apart
-_EXACT_INTEGERS = 2**53  # floats hold every whole number up to here
 
 
 class Markup(str):
@@ -96,64 +90,6 @@ def link(label: object, target: str) -> Markup:
     return Markup(f'<a href="{html.escape(target)}">{text(label)}</a>')
 
 
-def sci(value: float, digits: int = 3) -> str:
-    """Write a number for prose, with a power of ten if it is very large or very small.
-
-    >>> sci(0.25), sci(-4e6), sci(1.234e-9), sci(2048)
-    ('0.25', '−4×10⁶', '1.23×10⁻⁹', '2048')
-    """
-    value = real(value, "value")
-    digits = whole(digits, "digits", maximum=100)
-    if 10**digits <= abs(value) < 10**_WHOLE_DIGITS:
-        digits = _leading_place(value) + 1
-    mantissa, _, power = f"{value:.{digits}g}".partition("e")
-    if not power:
-        return _with_minus_signs(mantissa)
-    ten = "10" + str(int(power)).translate(_SUPERSCRIPTS)
-    return ten if mantissa == "1" else _with_minus_signs(f"{mantissa}×{ten}")
-
-
-def pm(value: float, error: float = 0.0) -> str:
-    """Write a value with its uncertainty, both rounded to the uncertainty's two digits.
-
-    >>> pm(-1.37264, 0.0817), pm(17775)
-    ('−1.373 ± 0.082', '17775')
-    """
-    x = real(value, "value")
-    error = abs(real(error, "error"))
-    if error == 0 and isinstance(value, int | np.integer):
-        return _with_minus_signs(str(int(value)))
-    if error == 0:
-        return _on_its_own(x)
-    if not (math.isfinite(x) and math.isfinite(error)):
-        return f"{_on_its_own(x)} ± {sci(error, digits=2)}"
-    decimals = 1 - _leading_place(error)
-    if decimals > _MOST_DECIMALS or max(abs(x), error) > _EXACT_INTEGERS:
-        digits = _leading_place(x or error) + 1 + decimals
-        digits = min(max(digits, 3), _FLOAT_DIGITS)
-        return f"{sci(x, digits)} ± {sci(error, digits=2)}"
-    decimals = max(0, decimals)
-    return _with_minus_signs(f"{x:z.{decimals}f} ± {error:.{decimals}f}")
-
-
-def _on_its_own(x: float) -> str:
-    """Write a number that has no uncertainty to round it to: a whole one in full."""
-    if x == 0:
-        return "0"  # also for −0.0
-    if x.is_integer() and abs(x) < _EXACT_INTEGERS:
-        return sci(x, _FLOAT_DIGITS)
-    return sci(x, digits=5)
-
-
-def _leading_place(x: float) -> int:
-    """Return the power of ten of the first digit: 2 for 345, and −2 for 0.03."""
-    return math.floor(math.log10(abs(x)))
-
-
-def _with_minus_signs(number: str) -> str:
-    return number.replace("-", "−")
-
-
 def table_html(header: Sequence[object], rows: Iterable[Sequence[object]]) -> str:
     """Return a table that scrolls sideways if the screen is too narrow for it."""
     if hasattr(rows, "itertuples"):  # a loop over a data frame would give only its labels
@@ -209,9 +145,6 @@ class _Converter(MarkdownConverter):
 
     def convert_summary(self, element: Any, text: str, parent_tags: set[str]) -> str:
         return f"\n\n{text}\n\n"
-
-    def convert_small(self, element: Any, text: str, parent_tags: set[str]) -> str:
-        return f" {text}"
 
     def convert_dt(self, element: Any, text: str, parent_tags: set[str]) -> str:
         return f"*{text.capitalize()}:* "

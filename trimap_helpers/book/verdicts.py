@@ -1,39 +1,41 @@
 """The one rule by which the book turns a measurement into a verdict.
 
-Two questions decide it. Does the run bear out the claim, or the book's amendment of it? And
-is the run sharp enough for a "yes" to mean something? A blunt measurement can contradict a
-claim, but it cannot confirm one.
+A number *differs* from the claimed one if it misses by over three standard errors, and by more
+than the tolerance. It is *confirmed* if it agrees, with an error within the tolerance: a blunt
+measurement can contradict a claim, but it cannot confirm one.
+
+A verdict near one of these limits changes with the seed. So a check also says whether it is
+*marginal*: not what the text expects, but without ruling that out by four standard errors.
 """
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, replace
 from numbers import Integral
 from typing import Any
 
 import numpy as np
 
+from ..estimates import Estimate, sci
 from ..inputs.arguments import plain, real
-from ..runtime.settings import current_scale
-from .markup import pm, sci
 from .unmeasured import is_unmeasured
 
-#: From best to worst. A claim takes the worst verdict among its checks.
+#: From best to worst. A claim takes the worst verdict among its deciding checks.
 VERDICTS = ("confirmed", "refined", "open", "differs")
-#: Two values agree when they are within this many combined uncertainties.
-TOLERANCE = 2
-#: A measurement is sharp if its uncertainty is at most this share of the value that it tests.
+#: The tolerance of a claimed value, as a share of it, unless its own uncertainty is more.
 SHARP = 1 / 15
 #: An identity holds if floating-point arithmetic misses it by less than this.
 ROUNDING = 1e-6
+
+_AGREE = 3  # standard errors, within which two values agree
+_WIDE = 4  # and beyond which a run rules something out
 
 Value = float | tuple[float, float]
 
 
 @dataclass(frozen=True)
 class Check:
-    """One test within a claim, from :func:`judge_value` or one of its two siblings."""
+    """One test within a claim, from :func:`judge_value` or one of its siblings."""
 
     label: str
     paper: float | str
@@ -44,33 +46,34 @@ class Check:
     reason: str
     expect: tuple[str, ...]
     excluded: bool = False  #: The run contradicts the claim as it is stated.
-    aside: bool = False
+    aside: bool = False  #: It is evidence, and has no vote.
     erratum: str = ""
+    marginal: bool = False  #: The verdict is not the expected one, but does not rule that out.
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        """Read a pickle. Where it lacks ``excluded``, that follows from its two numbers."""
-        vars(self).update({"excluded": False, "aside": False, "erratum": ""} | state)
+        """Read a pickle. One that lacks ``excluded`` was judged at two standard errors."""
+        defaults = {"excluded": False, "aside": False, "erratum": "", "marginal": False}
+        vars(self).update(defaults | state)
         if "excluded" in state or isinstance(self.paper, str) or isinstance(self.measured, str):
             return
         error = math.hypot(self.uncertainty or 0, self.paper_uncertainty or 0)
-        vars(self)["excluded"] = abs(self.measured - self.paper) > TOLERANCE * error
+        vars(self)["excluded"] = abs(self.measured - self.paper) > 2 * error
 
 
 def agree(one: Value, other: Value) -> bool:
-    """Say whether two values are within twice their uncertainties, added in quadrature.
+    """Say whether two values are within three times their uncertainties, added in quadrature.
 
-    >>> agree((110, 3), (100, 4)), agree((111, 3), (100, 4))
+    >>> agree((115, 3), (100, 4)), agree((116, 3), (100, 4))
     (True, False)
     """
     if is_unmeasured((one, other)):
         return False
-    x, dx = _read_value(one)
-    y, dy = _read_value(other)
-    if not np.isfinite([x, dx, y, dy]).all():
+    if not _all_finite(one, other):
         raise ValueError(f"cannot compare {one} with {other}: both must be finite")
     if isinstance(one, Integral) and isinstance(other, Integral):
         return int(one) == int(other)  # exactly, beyond the floats too
-    return abs(x - y) <= TOLERANCE * math.hypot(dx, dy)
+    miss, error = _read_value(one) - _read_value(other)
+    return bool(abs(miss) <= _AGREE * error)
 
 
 def judge_value(
@@ -88,66 +91,106 @@ def judge_value(
 
     ``ours`` is the book's own value, from a theory or from other data. It refines the paper's
     if it lies within two fifteenths of it, or if it comes from the ``erratum`` of that name.
-    ``second`` is the result of an independent method. An ``aside`` is a rough or partial form
-    of a test that the claim also makes in full, and counts only if it differs. ``expect`` is
-    the verdict that the text asserts; the quick scale may also be too blunt to decide.
+    ``second`` is the result of an independent method, and leaves the check open if it disagrees.
+    An ``aside`` is evidence, which stays on the card and has no vote. ``expect`` is the verdict
+    that the text asserts.
 
-    >>> [judge_value("exponent", x, -1.5).verdict for x in [(-1.44, 0.1), (-1.44, 0.2), (-1, 0.2)]]
+    >>> [judge_value("exponent", x, -1.5).verdict for x in [(-1.4, 0.1), (-1.4, 0.2), (-1, 0.1)]]
     ['confirmed', 'open', 'differs']
+    >>> judge_value("exponent", (-1.45, 0.01), -1.5).verdict
+    'refined'
     """
-    value, error = _read_value(measured)
-    claimed, claimed_error = _read_value(paper)
-    check = partial(
-        Check,
-        label=label,
-        paper=claimed,
-        paper_uncertainty=claimed_error,
-        measured=value,
-        uncertainty=error,
-    )
+    found = _read_value(measured)
+    claimed = _read_value(paper)
+    check = _unjudged(label, claimed, found, expect, aside, erratum)
     if not _all_finite(measured, paper, ours, second):
-        reason = "a value or its uncertainty is not a finite number"
-        return check(verdict="undefined", reason=reason, expect=_read_verdicts(expect))
+        return check
 
-    # Does the run bear out the claim, or the book's amendment of it?
     fits = agree(measured, paper)
-    reasons = ["agrees within twice the uncertainty" if fits else "the claimed value is excluded"]
+    reasons = [_how_far(found - claimed, fits)]
+    targets = [claimed]
     amended = False
-    target = claimed
     if ours is not None and _is_same_estimate(ours, measured):
         reasons.append("the book's value is this very measurement, and does not count")
     elif ours is not None:
-        our_value, our_error = _read_value(ours)
         ours_fits = agree(measured, ours)
-        outcome = "fits" if ours_fits else "does not fit"
-        reasons.append(f"the book's value, {pm(our_value, our_error)}, {outcome}")
-        close = abs(our_value - claimed) <= TOLERANCE * SHARP * abs(claimed)
-        if ours_fits and (close or erratum):
-            amended = True
-            target = our_value
+        our_value = _read_value(ours)
+        reasons.append(f"the book's value, {our_value}, {'fits' if ours_fits else 'does not fit'}")
+        if erratum or abs(our_value.value - claimed.value) <= 2 * SHARP * abs(claimed.value):
+            targets.append(our_value)
+            amended = ours_fits
 
-    # Is the run sharp enough for that to mean something?
-    size = abs(target) if target != 0 else 1
-    needed = max(SHARP * size, claimed_error)
-    sharp = error <= needed
-    if not sharp and (fits or amended):
-        reasons.append(f"deciding needs an uncertainty of at most {needed:.2g}")
-    verdict = _verdict(fits, amended, sharp)
+    def tolerance(target: Estimate) -> float:
+        return max(SHARP * (abs(target.value) or 1), claimed.error)
+
+    # By how much the run lies outside the tolerance of the nearer target, and with what error.
+    misses = [found - target for target in targets]
+    excess, error = min(
+        (abs(miss.value) - tolerance(target), miss.error)
+        for miss, target in zip(misses, targets, strict=True)
+    )
+    needed = tolerance(targets[-1] if amended else claimed)
+    if not (fits or amended):
+        verdict = "differs" if excess > 0 else "refined"
+        reasons.append(f"that is {'beyond' if excess > 0 else 'within'} the tolerance")
+    elif found.error > needed:
+        verdict = "open"
+        reasons.append(f"its uncertainty is over the tolerance, {sci(needed, 2)}")
+    else:
+        verdict = "refined" if amended else "confirmed"
 
     if second is not None and _is_same_estimate(second, measured):
         reasons.append("the second method is this very measurement, and does not count")
     elif second is not None:
-        reasons.append(f"a second method gives {pm(*_read_value(second))}")
-        if not agree(measured, second):
-            verdict = "open"
-    return check(
-        verdict=verdict,
-        reason="; ".join(reasons),
-        expect=_allowed(expect, sharp, aside),
-        excluded=not fits,
-        aside=aside,
-        erratum=erratum,
-    )
+        reasons.append(f"a second method gives {_read_value(second)}")
+        verdict = verdict if agree(measured, second) else "open"
+    check = replace(check, verdict=verdict, reason="; ".join(reasons), excluded=not fits)
+    clear = verdict != "open" and abs(excess) >= _WIDE * error
+    return _with_margin(check, clear, exact=error == 0)
+
+
+def judge_bound(
+    label: str,
+    measured: Value,
+    *,
+    above: float = -math.inf,
+    below: float = math.inf,
+    paper: str = "",
+    refines: bool = False,
+    erratum: str = "",
+    conjecture: bool = False,
+    aside: bool = False,
+    expect: str | Sequence[str] = "confirmed",
+) -> Check:
+    """Judge a claim that a noisy number lies ``above`` one bound, ``below`` another, or both.
+
+    It is open within three standard errors of a bound. ``paper`` says the claim in words. If the
+    bounds are the book's amendment of a claim, it ``refines`` that. A ``conjecture`` can be
+    contradicted but not confirmed. See :func:`judge_value` for the rest.
+
+    >>> [judge_bound("gain", (x, 0.1), above=1).verdict for x in (1.4, 1.2, 0.6)]
+    ['confirmed', 'open', 'differs']
+    """
+    found = _read_value(measured)
+    bounds = {"above": real(above, "above"), "below": real(below, "below")}
+    words = " and ".join(f"{side} {sci(x)}" for side, x in bounds.items() if not math.isinf(x))
+    if not words or above >= below:
+        raise ValueError(f"give a bound, or two with above < below; got {above} and {below}")
+    claimed = f"{paper} ({words})" if paper else words
+    check = _unjudged(label, claimed, found, expect, aside, erratum)
+    if not _all_finite(measured) or math.isnan(above) or math.isnan(below):
+        return check
+
+    room = min(found.value - above, below - found.value)
+    if room < -_AGREE * found.error:
+        verdict, reason = "differs", "breaks the bound"
+    elif room <= _AGREE * found.error:
+        verdict, reason = "open", "too near the bound to tell"
+    else:
+        verdict, reason = _supported(refines, conjecture)
+    check = replace(check, verdict=verdict, reason=reason, excluded=verdict == "differs")
+    clear = abs(room) > _WIDE * found.error
+    return _with_margin(check, clear, conjecture=conjecture)
 
 
 def judge_statement(
@@ -164,49 +207,37 @@ def judge_statement(
     noise: float | None = None,
     noise_limit: float = SHARP,
 ) -> Check:
-    """Judge a claim that is not one number. ``rule`` says in words what is tested.
+    """Judge an exact claim that is not one number. ``rule`` says in words what is tested.
 
     ``holds`` says whether the run bears out the claim as stated, and ``amended`` whether it
-    bears out the book's sharper or corrected form. The run cannot tell if its ``noise`` is
-    over ``noise_limit``, and the card prints both.
-    A ``conjecture`` can be contradicted but not confirmed. See :func:`judge_value` for the rest.
+    bears out the book's sharper or corrected form. A ``conjecture`` can be contradicted but not
+    confirmed. If the statement rests on a sample, give its ``noise``: the run cannot tell if that
+    is over ``noise_limit``. See :func:`judge_value` for the rest.
 
     >>> judge_statement("2 and 4 are even", 2 % 2 == 4 % 2, paper="even", measured="even").verdict
     'confirmed'
     """
     holds = read_condition(holds)
     amended = read_condition(amended)
-    sharp = True
+    found = measured if isinstance(measured, str) else _read_value(measured)
+    check = _unjudged(rule, paper, found, expect, aside, erratum)
+    if holds or amended:
+        verdict, reason = _supported(amended, conjecture)
+        reason = reason if holds else f"does not hold as stated; {reason}"
+    else:
+        verdict, reason = "differs", "does not hold as stated"
+
+    sharp = clear = True
     if noise is not None:
         noise = _read_size(noise, "noise")
         noise_limit = _read_size(noise_limit, "noise_limit")
         sharp = noise <= noise_limit
-    if sharp:
-        verdict = _verdict(holds, amended, sharp=not conjecture)
-        reasons = ["holds in this run" if holds else "does not hold as stated"]
-        if amended:
-            reasons.append("the book's form holds")
-        if conjecture and holds:
-            reasons.append("no finite run can establish it")
-    else:
-        verdict = "open"
-        reasons = ["this test cannot tell"]
-    if noise is not None:
-        reasons.append(f"its noise is {sci(noise)}, and deciding needs at most {sci(noise_limit)}")
-    value, error = (measured, None) if isinstance(measured, str) else _read_value(measured)
-    return Check(
-        label=rule,
-        paper=paper,
-        paper_uncertainty=None,
-        measured=value,
-        uncertainty=error,
-        verdict=verdict,
-        reason="; ".join(reasons),
-        expect=_allowed(expect, sharp, aside),
-        excluded=sharp and not holds,
-        aside=aside,
-        erratum=erratum,
-    )
+        clear = _WIDE * noise <= _AGREE * noise_limit
+        if not sharp:
+            verdict, reason = "open", "this test cannot tell"
+        reason += f"; its noise is {sci(noise)}, against a limit of {sci(noise_limit)}"
+    check = replace(check, verdict=verdict, reason=reason, excluded=sharp and not holds)
+    return _with_margin(check, clear, exact=noise is None, conjecture=conjecture)
 
 
 def judge_alike(
@@ -220,48 +251,97 @@ def judge_alike(
 ) -> Check:
     """Judge a claim that two distributions are alike, by the ``distance`` of their cumulatives.
 
-    Beyond a fifteenth, by twice its noise, they differ. But different laws can be closer than
-    that. So a small distance confirms only beside a ``control``, the name and the distance of
-    a case that should fail this test and does. Without a control the check is an aside.
+    They differ if it is over a fifteenth, and over three times its noise. But different laws can
+    be closer than that. So a small distance confirms only beside a ``control``, the name and the
+    distance of a case that should fail this test and does. Without one the check is an aside.
 
     >>> [judge_alike("areas", 0.01, control=("β = 0", x)).verdict for x in (0.2, 0.05)]
     ['confirmed', 'open']
     """
-    gap, noise = _read_value(distance)
+    gap, noise = found = _read_value(distance)
     _read_size(gap, "distance")
-    aside = aside or control is None
-    check = partial(
-        Check, label=label, paper=paper, paper_uncertainty=None, measured=gap, uncertainty=noise
-    )
+    check = _unjudged(label, paper, found, expect, aside or control is None)
     if not _all_finite(distance, control[1] if control else None):
-        reason = "a distance or its noise is not a finite number"
-        return check(verdict="undefined", reason=reason, expect=_read_verdicts(expect))
+        return check
 
-    margin = TOLERANCE * noise
-    unlike = gap - margin > SHARP
-    alike = gap + margin <= SHARP
-    if unlike or alike:
-        reasons = [f"{'beyond' if unlike else 'within'} the limit of 1/15"]
-    else:
-        reasons = ["within twice its noise of the limit of 1/15"]
-
-    control_fails = False
+    limit = max(SHARP, _AGREE * noise)
+    reason = f"{'beyond' if gap > limit else 'within'} the limit of {sci(limit, 2)}; "
+    told_apart = False
     if control is None:
-        reasons.append("there is no control")
+        reason += "there is no control"
     else:
         name, control_gap = control
-        control_fails = _read_size(control_gap, "the control's distance") - margin > SHARP
-        outcome = "is told apart" if control_fails else "is not told apart"
-        reasons.append(f"the control, {name}, {outcome}, at {sci(control_gap)}")
+        told_apart = _read_size(control_gap, "the control's distance") > limit
+        outcome = "is told apart" if told_apart else "is not told apart"
+        reason += f"the control, {name}, {outcome}, at {sci(control_gap)}"
 
-    sharp = unlike or (alike and control_fails)
-    return check(
-        verdict=_verdict(fits=not unlike, amended=False, sharp=sharp),
-        reason="; ".join(reasons),
-        expect=_allowed(expect, sharp, aside),
-        excluded=unlike,
+    if gap > limit:
+        verdict = "differs"
+    elif told_apart and noise <= SHARP:
+        verdict = "confirmed"
+    else:
+        verdict = "open"
+    check = replace(check, verdict=verdict, reason=reason, excluded=gap > limit)
+    clear = verdict != "open" and abs(gap - SHARP) > _WIDE * noise
+    return _with_margin(check, clear)
+
+
+def _unjudged(
+    label: str,
+    paper: Estimate | str,
+    measured: Estimate | str,
+    expect: str | Sequence[str],
+    aside: bool,
+    erratum: str = "",
+) -> Check:
+    """Return a check as it stays if it has no finite numbers to judge."""
+    claimed, claimed_error = paper if isinstance(paper, Estimate) else (paper, None)
+    value, error = measured if isinstance(measured, Estimate) else (measured, None)
+    return Check(
+        label=label,
+        paper=claimed,
+        paper_uncertainty=claimed_error,
+        measured=value,
+        uncertainty=error,
+        verdict="undefined",
+        reason="a value or its uncertainty is not a finite number",
+        expect=_read_verdicts(expect),
         aside=aside,
+        erratum=erratum,
     )
+
+
+def _supported(amended: bool, conjecture: bool) -> tuple[str, str]:
+    """Return the verdict on a statement that the run bears out, and the reason."""
+    if conjecture:
+        return "open", "holds in this run, but no finite run can establish it"
+    return ("refined", "the book's form holds") if amended else ("confirmed", "holds in this run")
+
+
+def _with_margin(check: Check, clear: bool, exact: bool = False, conjecture: bool = False) -> Check:
+    """Mark a check as marginal, unless it is as expected or rules out what was.
+
+    ``clear`` says that the claim stands, or falls, by a wide margin. A text that calls a number
+    open asserts nothing, but one that calls a conjecture open asserts that it has not fallen.
+    """
+    if check.verdict in check.expect:
+        return check
+    if not clear:
+        ruled_out = set()
+    elif check.verdict == "differs":
+        ruled_out = {"confirmed", "refined", "open"} if conjecture else {"confirmed", "refined"}
+    elif exact and not conjecture:
+        ruled_out = {"confirmed", "refined", "differs"}
+    else:
+        ruled_out = {"differs"}
+    return replace(check, marginal=not ruled_out.issuperset(check.expect))
+
+
+def _how_far(miss: Estimate, fits: bool) -> str:
+    if miss.error == 0:
+        return "equal" if fits else "not equal"
+    errors = sci(abs(miss.value) / miss.error, 2)
+    return f"agrees, at {errors} error bars" if fits else f"misses by {errors} error bars"
 
 
 def read_condition(condition: Any) -> bool:
@@ -277,7 +357,7 @@ def read_condition(condition: Any) -> bool:
     return bool(condition)
 
 
-def _read_value(value: Value) -> tuple[float, float]:
+def _read_value(value: Value) -> Estimate:
     """Return a number and its uncertainty, which is 0 if none is given."""
     pair = value if isinstance(value, tuple | list) else (value, 0.0)
     if len(pair) != 2:
@@ -286,7 +366,7 @@ def _read_value(value: Value) -> tuple[float, float]:
     error = real(pair[1], "an uncertainty")
     if error < 0:
         raise ValueError(f"an uncertainty cannot be negative; got {error}")
-    return x, error
+    return Estimate(x, error)
 
 
 def _all_finite(*values: Value | None) -> bool:
@@ -314,20 +394,3 @@ def _read_verdicts(given: str | Sequence[str]) -> tuple[str, ...]:
     if not verdicts or not set(verdicts) <= set(VERDICTS):
         raise ValueError(f"a verdict is one of {', '.join(VERDICTS)}; got {given!r}")
     return verdicts
-
-
-def _verdict(fits: bool, amended: bool, sharp: bool) -> str:
-    if not (fits or amended):
-        return "differs"
-    if not sharp:
-        return "open"
-    return "refined" if amended else "confirmed"
-
-
-def _allowed(expect: str | Sequence[str], sharp: bool, aside: bool) -> tuple[str, ...]:
-    """Return the verdicts that the text allows. An aside or a quick run may be too blunt."""
-    expected = _read_verdicts(expect)
-    may_be_blunt = aside or current_scale() == "quick"
-    if may_be_blunt and not sharp and "open" not in expected:
-        return (*expected, "open")
-    return expected

@@ -1,4 +1,4 @@
-"""What a process has been told: its scale, and where its progress and its checkpoints go."""
+"""What a process has been told: its scale, its seed, and where progress and checkpoints go."""
 
 import os
 import sys
@@ -39,6 +39,14 @@ def current_scale() -> str:
     if name not in SCALES:
         raise ValueError(f"TRIMAP_SCALE = {given!r} is unknown; use quick, book or paper")
     return name
+
+
+def current_seed() -> int:
+    """Return the number from which the chapters derive all their seeds."""
+    given = os.environ.get("TRIMAP_SEED", "").strip() or "0"
+    if not given.isdecimal():
+        raise ValueError(f"TRIMAP_SEED = {given!r} must be a whole number, 0 or more")
+    return int(given)
 
 
 def scale(*, quick: T, book: T, paper: T) -> T:

@@ -20,7 +20,7 @@ import nbformat
 from nbformat import NotebookNode
 
 from ..runtime.keys import PACKAGE, code_digest, libraries, package_files, short_hash
-from ..runtime.settings import current_scale
+from ..runtime.settings import current_scale, current_seed
 from .reads import Read, look, still_true, unchanged
 
 #: All that a run has made: the executed notebook, and its claims, errata and figures by name.
@@ -43,6 +43,7 @@ def run_key(path: Path, program: Any) -> str:
         "package": code_digest(package_files("site") + executors),
         "libraries": libraries(),
         "scale": current_scale(),
+        "seed": current_seed(),
     }
     return short_hash(json.dumps(parts, sort_keys=True).encode())
 

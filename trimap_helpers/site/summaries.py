@@ -80,7 +80,8 @@ class Scorecard(_Summary):
         scales = " and ".join(sorted({claim["scale"] for claim in claims}))
         papers = [claim for claim in claims if claim["id"] in CLAIMS]
         ours = [claim for claim in claims if claim not in papers]
-        opening = f"<p>At the <strong>{scales}</strong> scale, the paper's {len(papers)} claims"
+        run = f"At the <strong>{scales}</strong> scale, on seed {claims[0]['seed']}"
+        opening = f"<p>{run}, the paper's {len(papers)} claims"
         match self.arguments:
             case []:
                 html = f"{opening} come out as {tally(papers)}.</p>{claims_table(papers)}"
