@@ -20,14 +20,15 @@ parts:
       - file: chapters/11_ergodicity
   - caption: The manual
     chapters:
-      - file: chapters/appendix/experiments
       - file: chapters/appendix/scorecard
-      - file: chapters/appendix/sharing
       - file: chapters/appendix/symbols
+      - file: chapters/appendix/experiments
+      - file: chapters/appendix/api
+      - file: chapters/appendix/results
       - file: chapters/appendix/inputs
       - file: chapters/appendix/methods
       - file: chapters/appendix/running_at_scale
       - file: chapters/appendix/performance
-      - file: chapters/appendix/api
+      - file: chapters/appendix/sharing
       - file: chapters/appendix/contributing
       - file: chapters/appendix/references

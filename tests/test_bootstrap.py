@@ -128,3 +128,31 @@ def test_a_statistic_too_large_to_keep_is_refused(monkeypatch):
     monkeypatch.setattr("trimap_helpers.runtime.resources.available_memory", lambda: 10**9)
     with pytest.raises(ValueError, match="the size of the statistic = 100000 needs"):
         tm.bootstrap(lambda x: np.zeros(10**5), X)
+
+
+def test_a_fit_to_points_that_share_their_sample_has_the_scatter_of_fresh_samples():
+    t = np.arange(1, 41)
+
+    def fit(seed):
+        walks = np.random.default_rng(seed).normal(size=(100, 40)).cumsum(axis=1)
+        return walks, tm.fit_power_law(t, (walks**2).mean(axis=0), (4, 40))
+
+    scatter = np.std([fit(seed)[1].exponent for seed in range(400)])
+    walks, plain = fit(400)
+    shared = tm.bootstrap_fit(t, lambda rows: rows.mean(axis=0), walks**2, window=(4, 40))
+    assert shared.exponent == plain.exponent and plain.stderr < scatter / 3
+    assert shared.stderr == pytest.approx(scatter, rel=0.25)
+
+
+def test_a_fitted_line_keeps_a_real_bend_in_its_error_and_leaves_out_masked_points():
+    x = np.arange(9.0)
+    slopes = np.random.default_rng(0).normal(size=50)
+    rows = slopes[:, None] * x + x**2
+    rows[:, 0] = 1e6
+
+    def curve(rows):
+        return np.ma.masked_where(x == 0, rows.mean(axis=0))
+
+    line = tm.bootstrap_fit(x, curve, rows, window=(0, 8), log=False)
+    assert line.slope == pytest.approx(slopes.mean() + 9) and line.drift == pytest.approx(4)
+    assert line.stderr == pytest.approx(slopes.std() / np.sqrt(50), rel=0.06)

@@ -59,7 +59,7 @@ def assert_alike(old, new, tolerance):
             assert_alike(old[key], new[key], tolerance)
     elif hasattr(old, "__dict__") and not isinstance(old, tm.Regime):
         gained = vars(new).keys() - vars(old).keys() - {"_origin"}
-        assert all(getattr(old, field) is None for field in gained)
+        assert all(getattr(old, field) in (None, getattr(new, field)) for field in gained)
         for field in vars(old).keys() - {"_origin"}:
             assert_alike(getattr(old, field), getattr(new, field), tolerance)
     else:
@@ -87,6 +87,10 @@ def test_an_old_pickle_opens_and_equals_what_is_computed_now(release, name, monk
         old.error[-2:] = new.error[-2:]
     if name == "ensemble":  # by its last time, those orbits had left the true ones
         old, new = (np.array([x.value, x.maximum, x.minimum])[..., 0] for x in (old, new))
+    if name in ("ruling", "claim"):  # a stored check keeps the words of the rule that judged it
+        was, now = (x if name == "ruling" else x["1.1"].checks[0] for x in (old, new))
+        assert was.reason == "agrees within twice the uncertainty"
+        vars(was)["reason"] = now.reason
     assert_alike(old, new, FLOAT32_ERROR if float32 else 1e-12)
 
 

@@ -19,7 +19,7 @@ T = np.arange(1.0, 9)
 def shown(monkeypatch):
     outputs = []
     monkeypatch.setenv("TRIMAP_SCALE", "book")
-    monkeypatch.setattr(chapter, "display", lambda output: outputs.append(output.data))
+    monkeypatch.setattr(chapter, "display", lambda output, **_: outputs.append(output.data))
     return outputs
 
 
@@ -48,6 +48,13 @@ def test_a_sentence_is_true_or_absent(shown, words, when):
     assert shown[-1] == "A resonance."
     with pytest.raises(ClaimError, match="does not bear out"):
         book.Chapter().say(words, when)
+
+
+def test_a_marginal_sentence_has_an_alternative(shown):
+    page = book.Chapter()
+    page.say("It falls.", when=False, otherwise="It may fall.")
+    page.say("It rises.", when=False, otherwise="")
+    assert shown[-1] == "It may fall."
 
 
 def test_a_measurement_that_can_be_made_is_made(shown):

@@ -20,31 +20,37 @@ def claim(*checks, id="2.6"):
     return Claim(id, "It holds.", checks, "book")
 
 
+def closed(claim):
+    return claim_card(claim).partition("<details>")[0]
+
+
 @pytest.mark.parametrize(
     ("measured", "paper", "options", "verdict", "excluded"),
     [
-        (3 + 1e-12, 3, {}, "differs", True),
-        # Uncertainties of 3 and 4 combine to 5, so the limit is 10 on either side.
-        ((110, 3), (100, 4), {}, "confirmed", False),
-        ((90, 3), (100, 4), {}, "confirmed", False),
-        ((110.1, 3), (100, 4), {}, "differs", True),
-        ((89.9, 3), (100, 4), {}, "differs", True),
+        (3 + 1e-12, 3, {}, "refined", True),
+        # Uncertainties of 3 and 4 combine to 5, so the limit is 15 on either side.
+        ((115, 3), (100, 4), {}, "confirmed", False),
+        ((85, 3), (100, 4), {}, "confirmed", False),
+        ((115.1, 3), (100, 4), {}, "differs", True),
+        ((84.9, 3), (100, 4), {}, "differs", True),
         # A fifteenth of 3/2 is 0.1.
         ((-1.44, 0.099), -1.5, {}, "confirmed", False),
         ((-1.5, 0.101), -1.5, {}, "open", False),
-        ((-1.09, 0.2), -1.5, {}, "differs", True),
-        ((-1.29, 0.1), -1.5, {}, "differs", True),
+        ((-0.91, 0.2), -1.5, {}, "open", False),
+        ((-0.89, 0.2), -1.5, {}, "differs", True),
+        ((-1.401, 0.01), -1.5, {}, "refined", True),
+        ((-1.399, 0.01), -1.5, {}, "differs", True),
         ((0.2, 0.019), (0.2, 0.02), {}, "confirmed", False),
         ((0.2, 0.019), 0.2, {}, "open", False),
         ((0.05, 0.06), 0, {}, "confirmed", False),
         ((0.05, 0.07), 0, {}, "open", False),
         ((0.666, 0.001), (0.66, 0.02), {"ours": 2 / 3}, "refined", False),
-        ((28.57, 0.13), 30, {"ours": 28.57}, "refined", True),
         ((26.1, 0.1), 30, {"ours": 26.1}, "refined", True),
         ((25.9, 0.1), 30, {"ours": 25.9}, "differs", True),
         ((15, 0.1), 30, {"ours": 15, "erratum": "half"}, "refined", True),
+        ((15.9, 0.1), 30, {"ours": 15, "erratum": "half"}, "refined", True),
+        ((16.1, 0.1), 30, {"ours": 15, "erratum": "half"}, "differs", True),
         ((15, 1.1), 30, {"ours": 15, "erratum": "half"}, "open", True),
-        ((20, 0.1), 30, {"ours": 15, "erratum": "half"}, "differs", True),
         ((30, 0.1), 30, {"ours": 28}, "confirmed", False),
         ((20, 1), 30, {"second": (21, 1)}, "differs", True),
         ((20, 1), 30, {"second": (29, 1)}, "open", True),
@@ -55,8 +61,78 @@ def claim(*checks, id="2.6"):
 def test_the_verdict_on_a_number(measured, paper, options, verdict, excluded):
     check = book.judge_value("x", measured, paper, **options)
     assert (check.verdict, check.excluded) == (verdict, excluded)
-    assert ("It contradicts the claim" in claim_card(claim(check))) == excluded
     assert claim(check).record()["excluded"] is excluded
+
+
+@pytest.mark.parametrize(
+    ("value", "options", "verdict"),
+    [
+        (1.31, {}, "confirmed"),
+        (1.29, {}, "open"),
+        (0.71, {}, "open"),
+        (0.69, {}, "differs"),
+        (1.5, {"below": 1.7}, "open"),
+        (2.1, {"below": 1.7}, "differs"),
+        (1.5, {"refines": True}, "refined"),
+        (1.5, {"conjecture": True}, "open"),
+    ],
+)
+def test_the_verdict_on_a_bound(value, options, verdict):
+    check = book.judge_bound("x", (value, 0.1), above=1, **options)
+    assert (check.verdict, check.excluded) == (verdict, verdict == "differs")
+    assert check.paper.startswith("above 1")
+
+
+def statement(holds, **options):
+    return book.judge_statement("x", holds, paper="so", measured="so", **options)
+
+
+@pytest.mark.parametrize(
+    ("check", "fails"),
+    [
+        # With a tolerance of 1 and an error of ½, the claim is ruled out beyond 18.
+        (book.judge_value("x", (17.9, 0.5), 15), False),
+        (book.judge_value("x", (18.1, 0.5), 15), True),
+        (book.judge_value("x", (18.1, 0.5), 15, expect="refined"), True),
+        (book.judge_value("x", (18.1, 0.5), 15, expect="open"), False),
+        (book.judge_value("x", (15, 5), 15), False),
+        (book.judge_value("x", (15.5, 0.001), 15), False),
+        (book.judge_value("x", (15, 0.001), 15, expect="open"), False),
+        (book.judge_value("x", (15, 0.3), 15, expect="differs"), False),
+        (book.judge_value("x", (15, 0.2), 15, expect="differs"), True),
+        (book.judge_value("x", 1001, 1000), True),
+        (book.judge_bound("x", (0.61, 0.1), above=1), False),
+        (book.judge_bound("x", (0.59, 0.1), above=1), True),
+        (book.judge_bound("x", (0.59, 0.1), above=1, conjecture=True, expect="open"), True),
+        (book.judge_bound("x", (1.41, 0.1), above=1, expect="differs"), True),
+        (book.judge_alike("x", (0.1, 0.01), control=("y", 1)), False),
+        (book.judge_alike("x", (0.11, 0.01), control=("y", 1)), True),
+        (statement(False), True),
+        (statement(False, amended=True), True),
+        (statement(True, expect="refined"), True),
+        (statement(True, expect="differs"), True),
+        (statement(True, conjecture=True), False),
+        (statement(False, conjecture=True, expect="open"), True),
+        (statement(False, noise=0.1), False),
+        (statement(False, noise=0.06), False),
+        (statement(False, noise=0.01), True),
+    ],
+)
+def test_a_run_fails_only_if_it_rules_out_the_text_and_otherwise_the_card_says_so(check, fails):
+    if fails:
+        with pytest.raises(ClaimError, match="the text says"):
+            claim(check).enforce()
+    else:
+        claim(check).enforce()
+    assert f"The text expected “{check.expect[0]}”" in closed(claim(check))
+
+
+def test_a_true_claim_never_fails_by_chance_and_is_nearly_always_confirmed():
+    noises = np.random.default_rng(0).normal(size=5000)
+    checks = [book.judge_value("x", (15 + 0.5 * noise, 0.5), 15) for noise in noises]
+    for check in checks:
+        claim(check).enforce()
+    assert 0.99 < np.mean([check.verdict == "confirmed" for check in checks]) < 1
 
 
 @pytest.mark.parametrize(
@@ -83,37 +159,61 @@ def test_what_is_not_finite_fails_even_as_an_aside(name, value):
     check = book.judge_value("x", **{"measured": 1, "paper": 1, name: value}, aside=True)
     with pytest.raises(ClaimError, match="not a finite number"):
         claim(book.judge_value("y", 1, 1), check).enforce()
-    assert json.loads(json.dumps(claim(check).record(), allow_nan=False))["verdict"] == "undefined"
+    assert json.loads(json.dumps(claim(check).record(), allow_nan=False))["verdict"] == "open"
     with pytest.raises(ValueError, match="finite"):
         book.agree(value, 1)
 
 
-def test_an_aside_counts_against_a_claim_and_never_for_it():
-    sharp, blunt = (book.judge_value("x", (1, error), 1) for error in (0.01, 0.5))
-    rough, wrong, right = (
-        book.judge_value("y", x, 1, aside=True) for x in [(1, 0.5), (3, 0.5), (1, 0.01)]
+def test_evidence_has_no_vote_but_is_named_if_it_speaks_against_the_verdict():
+    sharp, blunt, wrong = (book.judge_value("x", x, 1) for x in [(1, 0.01), (1, 0.5), (3, 0.01)])
+    rough, against, right = (
+        book.judge_value("the other test", x, 1, aside=True)
+        for x in [(1, 0.5), (3, 0.1), (1, 0.01)]
     )
-    claim(sharp, rough).enforce()
-    assert claim(sharp, rough).verdict == "confirmed"
-    assert claim(right, blunt).verdict == "open"
-    assert claim(sharp, wrong).verdict == "differs"
+    for checks, verdict, named in [
+        ((sharp, rough), "confirmed", False),
+        ((right, blunt), "open", False),
+        ((sharp, against), "confirmed", True),
+        ((wrong, against), "differs", False),
+        ((wrong, right), "differs", True),
+    ]:
+        assert claim(*checks).verdict == verdict
+        assert ("the other test" in closed(claim(*checks))) == named
+        assert ("the other test" in claims_table([claim(*checks).record()])) == named
+    claim(sharp, against).enforce()
     with pytest.raises(ClaimError):
-        claim(sharp, wrong).enforce()
+        claim(sharp, statement(False, aside=True)).enforce()
 
 
-def test_only_the_quick_scale_may_be_too_blunt(monkeypatch):
-    with pytest.raises(ClaimError, match="the result is open"):
-        claim(book.judge_value("x", (1, 0.5), 1)).enforce()
-    monkeypatch.setenv("TRIMAP_SCALE", "quick")
-    claim(book.judge_value("x", (1, 0.5), 1)).enforce()
-    with pytest.raises(ClaimError, match="the result is differs"):
-        claim(book.judge_value("x", (3, 0.5), 1)).enforce()
+def test_a_side_study_adds_its_evidence_to_the_card_once(tmp_path, monkeypatch):
+    monkeypatch.setenv("TRIMAP_RESULTS", str(tmp_path))
+    page = book.Chapter()
+    page.claim("1.1", "It is 1.", book.judge_value("x", 1, 1))
+    for _ in range(2):
+        page.evidence("1.1", book.judge_value("y", (2, 0.1), 1))
+    record = json.loads((tmp_path / "claim-1.1.json").read_text("utf-8"))
+    assert (record["verdict"], len(record["checks"]), record["dissent"]) == ("confirmed", 2, [1])
+    with pytest.raises(ValueError, match="an earlier claim"):
+        page.evidence("1.2", book.judge_value("y", 1, 1))
+
+
+def test_every_name_and_every_run_has_seeds_of_its_own(monkeypatch):
+    seeds = []
+    for run in ("0", "7", "7"):
+        monkeypatch.setenv("TRIMAP_SEED", run)
+        page = book.Chapter()
+        seeds.append([page.seed("a"), page.seed("a", 1), page.seed("a1"), page.seed("b")])
+    assert seeds[1] == seeds[2] and len({*seeds[0], *seeds[1]}) == 8
+    assert page.seed("a", np.int64(1)) == seeds[2][1]
+    for bad in ("-1", "1.5", "seven"):
+        monkeypatch.setenv("TRIMAP_SEED", bad)
+        with pytest.raises(ValueError, match="TRIMAP_SEED"):
+            book.Chapter()
 
 
 def test_a_card_shows_every_check_and_names_whose_value_it_tests():
     checks = [book.judge_value(f"quantity {k}", k, 1, expect="differs") for k in (2, 3)]
     assert all(f"quantity {k}" in claim_card(claim(*checks)) for k in (2, 3))
-    assert "2 of them contradict the claim" in claim_card(claim(*checks))
     assert "aper" not in claim_card(claim(*checks, id="9.1"))
 
 
@@ -144,7 +244,7 @@ def test_scalars_of_numpy_reach_the_record():
 
 def test_counts_are_compared_exactly_beyond_the_floats():
     checks = [book.judge_value("count", 10**30 + k, 10**30) for k in (0, 1)]
-    assert [check.verdict for check in checks] == ["confirmed", "differs"]
+    assert [check.verdict for check in checks] == ["confirmed", "refined"]
 
 
 @pytest.mark.parametrize(
@@ -175,10 +275,10 @@ def test_a_measurement_is_not_its_own_target(name):
 @pytest.mark.parametrize(
     ("noise", "limit", "verdict", "printed"),
     [
-        (0.0088, {"noise_limit": 0.005}, "open", "0.0088, and deciding needs at most 0.005"),
-        (0.004, {"noise_limit": 0.005}, "confirmed", "0.004, and deciding needs at most 0.005"),
-        (0.073, {}, "open", "0.073, and deciding needs at most 0.0667"),
-        (math.nan, {}, "open", "deciding needs at most 0.0667"),
+        (0.0088, {"noise_limit": 0.005}, "open", "0.0088, against a limit of 0.005"),
+        (0.004, {"noise_limit": 0.005}, "confirmed", "0.004, against a limit of 0.005"),
+        (0.073, {}, "open", "0.073, against a limit of 0.0667"),
+        (math.nan, {}, "open", "against a limit of 0.0667"),
     ],
 )
 def test_a_statement_prints_its_noise_and_its_limit(noise, limit, verdict, printed):
@@ -194,30 +294,23 @@ def test_a_statement_prints_its_noise_and_its_limit(noise, limit, verdict, print
         (0.01, None, "open"),
         (0.07, 0.2, "differs"),
         (0.07, None, "differs"),
-        ((0.04, 0.01), 0.2, "confirmed"),
-        ((0.05, 0.01), 0.2, "open"),
-        ((0.08, 0.01), 0.2, "open"),
-        ((0.09, 0.01), 0.2, "differs"),
-        ((0.01, 0.01), 0.08, "open"),
+        ((0.06, 0.01), 0.2, "confirmed"),
+        ((0.08, 0.03), 0.2, "confirmed"),
+        ((0.1, 0.03), 0.2, "differs"),
+        ((0.01, 0.03), 0.08, "open"),
+        ((0.01, 0.07), 0.9, "open"),
     ],
 )
 def test_likeness_confirms_only_beside_a_control_that_fails(distance, control, verdict):
     check = book.judge_alike("x", distance, control=control and ("β = 0", control))
     assert (check.verdict, check.excluded) == (verdict, verdict == "differs")
     assert check.aside == (control is None)
-    assert "1/15" in check.reason and (control is None or str(control) in check.reason)
+    assert control is None or str(control) in check.reason
 
 
-def test_a_summary_cannot_hide_a_check_that_fails():
-    good = book.judge_value("the mean", 1, 1)
-    bad = book.judge_value("the tail", 2, 1, expect="differs")
-    summarised = Claim("2.6", "It holds.", (good, bad), "book", summary="All is well.")
-    closed = claim_card(summarised).partition("</summary>")[0]
-    assert "All is well." in closed and "the tail" not in closed
-    assert "1 confirmed, 1 differs" in closed and "1 of them contradicts the claim" in closed
-    record = summarised.record()
-    assert [check["expect"] for check in record["checks"]] == [["confirmed"], ["differs"]]
-    assert "Contradicts the claim as stated: the tail." in claims_table([record])
+def test_a_check_that_fails_does_not_read_as_the_finding():
+    bad = book.judge_statement("The gap is smaller", False, paper="smaller", measured="larger")
+    assert "We tested “The gap is smaller”. Paper: smaller. Here: larger." in closed(claim(bad))
 
 
 @pytest.mark.parametrize(
@@ -243,15 +336,6 @@ def test_a_claim_takes_its_worst_verdict_and_headlines_that_check(verdicts, wors
     assert (record["verdict"], record["measured"]) == (verdicts[worst], worst)
 
 
-def test_a_result_that_is_better_than_the_text_says_fails_too():
-    good, surprise = (
-        book.judge_value("x", 1, 1),
-        book.judge_value("y", (2, 0.1), 2.1, expect="differs"),
-    )
-    with pytest.raises(ClaimError, match="y: the text says differs, but the result is confirmed"):
-        book.Chapter().claim("1.1", "It holds.", good, surprise)
-
-
 def test_malformed_claims_are_refused():
     with pytest.raises(ValueError, match="negative"):
         book.judge_value("x", (1, -0.1), 1)
@@ -263,13 +347,21 @@ def test_malformed_claims_are_refused():
         book.Chapter().claim("1/1", "It holds.", book.judge_value("x", 1, 1))
 
 
-def test_other_parameters_make_a_claim_not_applicable():
-    page, wrong = book.Chapter(tm.TriangleMap("1/e", 0)), book.judge_value("x", 2, 1)
-    page.claim("1.1", "It is 1.", wrong)
-    assert page.claims["1.1"].record()["verdict"] == "not applicable"
-    assert "differs" not in claim_card(page.claims["1.1"])
-    with pytest.raises(ClaimError, match="The paper has 1, and this run gives 2"):
-        page.claim("1.2", "It is always 1.", wrong, any_parameters=True)
+@pytest.mark.parametrize(
+    ("pair", "options", "verdict"),
+    [
+        (("1/e", 0), {}, "not applicable"),
+        (("1/e", 0), {"any_parameters": True}, "differs"),
+        (("1/e", 0), {"covers": True}, "differs"),
+        (("sqrt(2)", "pi"), {}, "differs"),
+        (("sqrt(2)", "pi"), {"covers": False}, "not applicable"),
+    ],
+)
+def test_a_readers_map_is_judged_where_the_claim_covers_it_and_cannot_fail(pair, options, verdict):
+    page = book.Chapter(tm.TriangleMap(*pair))
+    page.claim("1.1", "It is 1.", book.judge_value("x", 2, 1), **options)
+    assert page.claims["1.1"].record()["verdict"] == verdict
+    assert ("differs" in claim_card(page.claims["1.1"])) == (verdict == "differs")
 
 
 def test_another_spelling_of_the_papers_parameters_still_applies():

@@ -45,6 +45,7 @@ FAULTS = [
     *_in(
         "fitting.py", "test_bootstrap.py",
         bootstrap_never_paired=("paired=bool(paired)", "paired=False"),
+        fit_keeps_the_regressions_error=("stderr=float(noises[0]), ", ""),
         bootstrap_few_draws=("_DRAWS = 2000", "_DRAWS = 500"),
     ),
     # Every guard of the certified orbit, in the order of the file.
@@ -217,7 +218,18 @@ FAULTS = [
         "book/verdicts.py", "book/test_verdicts.py",
         own_target_counts=("return error > 0 and", "return error < 0 and"),
         noise_limit_doubled=("noise <= noise_limit", "noise <= 2 * noise_limit"),
-        control_ignored=("(alike and control_fails)", "alike"),
+        control_ignored=("elif told_apart and noise", "elif noise"),
+        agreement_at_four_sigma=("_AGREE = 3", "_AGREE = 4"),
+        margin_at_five_sigma=("_WIDE = 4", "_WIDE = 5"),
+        nothing_ruled_out=("marginal=not ruled_out.issuperset(check.expect)", "marginal=True"),
+    ),
+    *_in(
+        "book/claims.py", "book/test_verdicts.py",
+        evidence_votes=("in self.checks if not check.aside]", "in self.checks]"),
+    ),
+    *_in(
+        "book/live.py", "book/test_live.py",
+        live_kick_rounded_down=("beta_high - alpha_low", "beta_high - alpha_high"),
     ),
     *_in(
         "book/chapter.py", "book/test_other_maps.py",

@@ -3,10 +3,12 @@
 A notebook talks to its ``chapter``. That shows ``claims``, whose ``verdicts`` come from one rule,
 and draws ``figures`` and ``explorers`` in one ``style``; ``figure_data`` writes a figure's CSV.
 ``markup`` makes text and tables into outputs. On a reader's map some things stay ``unmeasured``.
-``exercises`` checks what a student has written.
+``exercises`` checks what a student has written. A ``live_figure`` runs in the browser, as ``wasm``;
+its author uses ``live``.
 """
 
 from ..estimates import pm, sci
+from . import live
 from .chapter import Chapter
 from .exercises import Exercise
 from .markup import table
@@ -39,6 +41,7 @@ __all__ = [
     "judge_statement",
     "judge_value",
     "legend_above",
+    "live",
     "pm",
     "sci",
     "table",

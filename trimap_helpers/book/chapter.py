@@ -6,7 +6,7 @@ import json
 import os
 import re
 import sys
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -35,6 +35,7 @@ from .figure_data import write_csv
 from .figures import (
     Sheet,
     Size,
+    axes_of,
     column_count,
     framed,
     joined,
@@ -43,7 +44,9 @@ from .figures import (
     png,
     write_svg,
 )
-from .markup import BLANK, Picture, Words, styled, text
+from .live import Button, Panel, Slider
+from .live_figure import LiveFigure
+from .markup import BLANK, Picture, Words, json_script, styled, text
 from .style import RC
 from .unmeasured import NO_DATA, UNMEASURED, has_gap, is_unmeasured, name_gaps
 from .verdicts import Check, read_condition
@@ -81,7 +84,7 @@ class Chapter:
 
     With the chapter's ``number``, our own figures are numbered as plates: "Plate 2.1".
     ``figures`` holds each figure that the page has shown, by its name, as one Matplotlib figure
-    with all its panels: ``page.figures[2].savefig("a.pdf")``.
+    with all its panels: ``page.figures[2].savefig("a.pdf")``. ``widgets`` holds the live figures.
     """
 
     def __init__(
@@ -96,6 +99,8 @@ class Chapter:
         self._seed = current_seed()
         self.claims: dict[str, Claim] = {}
         self.figures: dict[int | str, Figure] = {}
+        self.widgets: dict[str, LiveFigure] = {}
+        self._map = m
         self._number = number
         self._plates: dict[str, int] = {}
         self._errata = {""}
@@ -162,8 +167,8 @@ class Chapter:
         statement: str,
         *checks: Check,
         any_parameters: bool = False,
-        covers: Any = None,
         summary: str = "",
+        covers: Any = None,
     ) -> None:
         """Show a claim with its verdict, and raise if the run rules out what the text expects.
 
@@ -244,6 +249,7 @@ class Chapter:
             try:
                 yield axes[0] if panels == 1 else axes
                 pictures = [png(ax, dpi=_DPI) for ax in axes]
+                places = [axes_of(ax.figure) for ax in axes]
             except NO_DATA as error:
                 if self.applicable:
                     raise
@@ -258,7 +264,8 @@ class Chapter:
         words = heading + text(name_gaps(caption))
         links = _file_links(anchor) if self._results else ""
         self._record("figure", anchor, record)
-        html = framed("tm-figure", panels_html(pictures, alt, columns), words + links, anchor)
+        body = panels_html(pictures, alt, columns, places)
+        html = framed("tm-figure", body, words + links, anchor)
         display(Picture(html, joined(pictures, columns)))
         display(Words(BLANK, instead=words))
 
@@ -284,24 +291,67 @@ class Chapter:
         if is_unmeasured(explorer):
             return
         words = f"<strong>Explorer.</strong> {text(caption)}"
-        still = joined(explorer.first, columns)
         words_of_still = f"{words} This still has {text(explorer.opening())}."
         if self._results:
             frames = self.measure("what is drawn here", explorer.html, alt, columns)
             if not is_unmeasured(frames):
-                display(Picture(framed("tm-figure tm-explorer", frames, words), still))
+                html = framed("tm-figure tm-explorer", frames, words)
+                display(Picture(html, joined(explorer.first, columns)))
                 display(Words(BLANK, instead=words_of_still))
             return
-        widget = explorer.widget(columns)
-        fallback = framed("tm-figure", panels_html(explorer.first, alt, columns), "")
-        bundle = {  # written out, since versions 7 and 8 of ipywidgets share no call that gives it
-            _WIDGET_VIEW: {"version_major": 2, "version_minor": 0, "model_id": widget.model_id},
-            "text/html": styled(fallback),
-            "image/png": base64.b64encode(still).decode(),
-            "text/plain": alt,
-        }
-        display(bundle, raw=True)
-        display(Words(f'<p class="tm-caption">{words}</p>', instead=words_of_still))
+        _show_widget(explorer.widget(columns), explorer.first, columns, alt, words, words_of_still)
+
+    def live(
+        self,
+        name: str,
+        kernel: Callable[[Any], Any],
+        caption: str,
+        alt: str,
+        *,
+        panels: Mapping[str, Panel],
+        controls: Mapping[str, Slider | Button] | None = None,
+        memory: Mapping[str, Any] | None = None,
+        readout: str = "",
+        notes: Sequence[str] = (),
+        parameters: Sequence[str] = ("alpha", "beta"),
+        frames: int = 1,
+    ) -> None:
+        """Show a figure that the reader's browser computes, by calling ``kernel(s)``.
+
+        Whenever a control moves, the record ``s`` starts blank, with ``s.frame`` = 0. A kernel
+        that returns true is called again for the next frame, and finds ``s`` as it left it.
+
+        Args:
+            name: A short name, under which ``widgets`` keeps the figure.
+            kernel: A plain function, which numba compiles. Keep a call to some 10 ms.
+            caption: What the figure shows.
+            alt: The same, for a reader who cannot see it.
+            panels: The axes, each by the name that it has in ``s``.
+            controls: The sliders and buttons, likewise.
+            memory: Further fields of ``s``, each a NumPy type: ``{"t": int, "C": (float, 100)}``.
+            readout: A line with fields in braces, ``"t = {t}"``. An array of uint16 is text.
+            notes: Remarks, of which the kernel shows the k-th by setting ``s.note`` = k.
+            parameters: Those of α and β that have a control. One that has none is 0.
+            frames: How many frames the still may take.
+        """
+        anchor = f"live-{_slug(name)}"
+        figure = LiveFigure(
+            kernel, self._map, parameters, controls or {}, panels, memory or {}, readout, notes
+        )
+        self.widgets[name] = figure
+        pictures, settings = figure.still(frames)
+        description = figure.description(alt, "The paper’s" if self.applicable else "Your own")
+        words = f"<strong>Live figure.</strong> {text(caption)}"
+        of_still = f" This still has {text(settings)}." if settings else ""
+        if not self._results:
+            _show_widget(figure.widget(description), pictures, None, alt, words, words + of_still)
+            return
+        body = panels_html(pictures, alt, None) + json_script(description)
+        caption = f'{words}<span class="tm-of-still">{of_still}</span>'
+        html = framed("tm-figure tm-live", body, caption, anchor)
+        self._record("live", name, {"id": anchor, "html": html})
+        display(Picture(html, joined(pictures, None)))
+        display(Words(BLANK, instead=words + of_still))
 
     def verdicts(self) -> None:
         """Count the verdicts, with their table in a fold. Each cited erratum must exist."""
@@ -326,6 +376,20 @@ class Chapter:
             settings.progress = sys.stdout
             return
         settings.progress = (self._results / PROGRESS_FILE).open("w", encoding="utf-8")
+
+
+def _show_widget(
+    widget: Any, stills: list[bytes], columns: int | None, alt: str, words: str, of_still: str
+) -> None:
+    """Show a widget and its caption, with a still for the programs that have no kernel."""
+    bundle = {  # written out, since versions 7 and 8 of ipywidgets share no call that gives it
+        _WIDGET_VIEW: {"version_major": 2, "version_minor": 0, "model_id": widget.model_id},
+        "text/html": styled(framed("tm-figure", panels_html(stills, alt, columns), "")),
+        "image/png": base64.b64encode(joined(stills, columns)).decode(),
+        "text/plain": alt,
+    }
+    display(bundle, raw=True)
+    display(Words(f'<p class="tm-caption">{words}</p>', instead=of_still))
 
 
 def _read_checks(checks: Iterable[Check]) -> tuple[Check, ...]:

@@ -6,7 +6,6 @@ the site's ``explorer.js`` shows the one that the controls select.
 """
 
 import html
-import json
 import math
 import numbers
 from collections.abc import Callable, Iterable, Mapping
@@ -18,7 +17,7 @@ import numpy as np
 
 from ..estimates import sci
 from .figures import Size, column_count, data_url, new_panels, panels_html, png
-from .markup import styled, text
+from .markup import json_script, styled, text
 from .style import RC
 
 _DPI = 120
@@ -115,12 +114,8 @@ class Explorer:
             _control_html(name, values, index)
             for (name, values), index in zip(self.controls.items(), self.start, strict=True)
         ]
-        payload = json.dumps(data).replace("<", "\\u003c")  # so that no label can end the script
-        return (
-            f'<div class="tm-controls">{"".join(controls)}</div>'
-            f"{panels_html(self.first, alt, columns)}"
-            f'<script type="application/json">{payload}</script>'
-        )
+        still = panels_html(self.first, alt, columns)
+        return f'<div class="tm-controls">{"".join(controls)}</div>{still}{json_script(data)}'
 
 
 def _needs_slider(values: list[Any]) -> bool:

@@ -7,6 +7,7 @@ draws those same figures side by side, so nothing is plotted or laid out twice.
 import base64
 import html
 import io
+import json
 import math
 from collections.abc import Sequence
 from pathlib import Path
@@ -30,6 +31,7 @@ Size = tuple[float, float]
 _SIZE_ALONE = (4.9, 3.4)
 _SIZE_IN_A_ROW = (3.9, 3.1)
 _RASTER_DPI = 300
+_STEPS_OF_A_SCALE = 201  # that is neither linear nor logarithmic
 _MOST_MARKS = 5000  # a series with more dots or polygons goes into the SVG as an image
 
 # A parser remembers the labels that it has typeset, so all figures share one.
@@ -100,15 +102,40 @@ def column_count(columns: int | None, panels: int) -> int:
     return columns or min(2, panels)
 
 
-def panels_html(pictures: Sequence[bytes], alt: str, columns: int | None) -> str:
-    """Lay out pictures in ``columns``."""
+def axes_of(figure: Any) -> list[dict[str, Any]]:
+    """Say where the axes of a drawn panel lie, insets first, for the site's ``readout.js``."""
+    found = []
+    insets = [inset for ax in figure.axes for inset in ax.child_axes]
+    for ax in insets + figure.axes:
+        if ax.axison and ax.get_navigate() and ax.name == "rectilinear":  # and so no colour bar
+            place = ax.bbox.transformed(figure.transFigure.inverted()).bounds
+            scales = {"x": _scale(ax.xaxis), "y": _scale(ax.yaxis)}
+            found.append({"place": np.round(place, 4).tolist(), **scales})
+    return found
+
+
+def _scale(axis: Any) -> dict[str, Any]:
+    """Return the values at equal steps along an axis, or their logarithms."""
+    log = axis.get_scale() == "log"
+    warp = axis.get_transform()
+    steps = 2 if log or axis.get_scale() == "linear" else _STEPS_OF_A_SCALE
+    places = np.linspace(*warp.transform(axis.get_view_interval()), steps)
+    values = warp.inverted().transform(places)
+    return {"log": log, "values": (np.log10(values) if log else values).ravel().tolist()}
+
+
+def panels_html(
+    pictures: Sequence[bytes], alt: str, columns: int | None, axes: Sequence[Any] = ()
+) -> str:
+    """Lay out pictures in ``columns``, each with its ``axes`` if they are given."""
     description = html.escape(" ".join(alt.split()))
     images = []
-    for letter, picture in zip(ascii_lowercase, pictures, strict=False):
+    for k, (letter, picture) in enumerate(zip(ascii_lowercase, pictures, strict=False)):
         words = description if len(pictures) == 1 else f"Panel ({letter}). {description}"
         width, height = Image.open(io.BytesIO(picture)).size
+        data = f" data-axes='{json.dumps(axes[k])}'" if axes else ""
         images.append(
-            f'<img src="{data_url(picture)}" alt="{words}" width="{width}" height="{height}">'
+            f'<img src="{data_url(picture)}" alt="{words}" width="{width}" height="{height}"{data}>'
         )
     columns = column_count(columns, len(pictures))
     return f'<div class="tm-panels tm-columns-{columns:d}">{"".join(images)}</div>'

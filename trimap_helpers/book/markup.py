@@ -6,6 +6,7 @@ from the HTML, so the two cannot disagree.
 """
 
 import html
+import json
 import os
 import re
 from collections.abc import Iterable, Sequence
@@ -88,6 +89,12 @@ def text(value: object) -> Markup:
 def link(label: object, target: str) -> Markup:
     """Return a link whose label is text."""
     return Markup(f'<a href="{html.escape(target)}">{text(label)}</a>')
+
+
+def json_script(data: Any) -> str:
+    """Return data for a script of the site, with no < that could end its element."""
+    escaped = json.dumps(data, separators=(",", ":")).replace("<", "\\u003c")
+    return f'<script type="application/json">{escaped}</script>'
 
 
 def table_html(header: Sequence[object], rows: Iterable[Sequence[object]]) -> str:

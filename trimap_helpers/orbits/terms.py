@@ -33,7 +33,7 @@ def compile_into(loop: Loop, function: Any, name: str) -> Any:
             f"not {function!r:.60}"
         )
     try:
-        snapshot = _Snapshot()
+        snapshot = Snapshot()
         copy = snapshot.of_function(function)
         key = short_hash(cloudpickle.dumps(snapshot.read))
         return _compiled(loop, _Keyed(key, copy))
@@ -69,14 +69,15 @@ def _looped(loop: Loop, f: Any) -> Any:
     return numba.njit(loop(f), **_OPTIONS)
 
 
-class _Snapshot:
+class Snapshot:
     """Copies a function and the user's functions that it calls, for numba to compile afresh.
 
     Attributes:
         read: Their code, and every value that they can read.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, **options: Any) -> None:
+        self._options = {"boundscheck": True, "forceinline": True, **_OPTIONS, **options}
         self.read: list[Any] = []
         self._copies: dict[Any, Any] = {}
 
@@ -89,7 +90,7 @@ class _Snapshot:
         scope = {"__name__": f.__module__}
         cells = tuple(CellType() for _ in f.__closure__ or ())
         copy = FunctionType(f.__code__, scope, f.__name__, f.__defaults__, cells)
-        self._copies[given] = numba.njit(copy, boundscheck=True, forceinline=True, **_OPTIONS)
+        self._copies[given] = numba.njit(copy, **self._options)
         self.read += [f.__code__, f.__defaults__]
         for name in sorted(_names(f.__code__, "LOAD_GLOBAL") & f.__globals__.keys()):
             scope[name] = self._of_value(f.__globals__[name], f, attributes)

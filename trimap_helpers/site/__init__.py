@@ -13,6 +13,7 @@ from typing import Any
 
 from sphinx.application import Sphinx
 
+from ..book import live_figure
 from ..book.markup import STATIC
 from . import builds, downloads, pages, search, sharing, summaries
 
@@ -20,6 +21,9 @@ _SCRIPTS = (
     "disk.js",
     "print.js",
     "memory.js",
+    *live_figure.SCRIPTS,
+    "alive.js",  # before place.js, since it changes the height of the page
+    "readout.js",
     "place.js",
     "explorer.js",
     "enlarge.js",
@@ -38,7 +42,7 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.set_html_assets_policy("always")  # or a page whose only maths is in outputs lacks MathJax
     for part in (builds, summaries, pages, downloads, sharing, search):
         part.connect(app)
-    for sheet in ("search.css", "book.css", "site.css"):
+    for sheet in ("search.css", "book.css", "live.css", "site.css"):
         app.add_css_file(sheet)
     app.add_css_file("print.css", media="print", priority=900)  # after the sheets that it overrides
     app.add_js_file("theme.js")  # not deferred, so that the first paint has the right colours

@@ -1,7 +1,7 @@
 """What the chapters leave: their claims, errata and figures, summed up and published.
 
-The directives ``scorecard``, ``figure-index`` and ``errata`` make tables of them, and the site
-has their files under ``results/``.
+The directives ``scorecard``, ``figure-index`` and ``errata`` make tables of them, and
+``live-figure`` repeats a figure. The site has their files under ``results/``.
 """
 
 import json
@@ -139,6 +139,18 @@ class Errata(_Summary):
         )
 
 
+class Live(_Summary):
+    """A notebook's live figure once more, by its name."""
+
+    required_arguments = 1
+
+    def html(self) -> str:
+        figures = self.entries("live")
+        wanted = f"live-{self.arguments[0]}"
+        self.require(figures, [wanted], "figure")
+        return next(str(figure["html"]) for figure in figures if figure["id"] == wanted)
+
+
 def _chapter(entry: dict[str, Any]) -> str:
     return Path(entry["page"]).name.partition("_")[0].lstrip("0")
 
@@ -174,5 +186,6 @@ def connect(app: Sphinx) -> None:
     app.add_directive("scorecard", Scorecard)
     app.add_directive("figure-index", FigureIndex)
     app.add_directive("errata", Errata)
+    app.add_directive("live-figure", Live)
     app.connect("env-updated", _label)
     app.connect("build-finished", _publish)

@@ -15,7 +15,9 @@ const memory = (() => {
 
   function save() {
     const values = Object.entries(readers).map(([name, read]) => [name, read()]);
-    sessionStorage.setItem(key, JSON.stringify(Object.fromEntries(values)));
+    try {
+      sessionStorage.setItem(key, JSON.stringify(Object.fromEntries(values)));
+    } catch { /* storage is denied, so nothing is remembered */ }
   }
 
   addEventListener("pagehide", save);
@@ -38,7 +40,11 @@ const memory = (() => {
     },
     // What this entry stored, or undefined on a first visit.
     recall(name) {
-      return JSON.parse(sessionStorage.getItem(key))?.[name];
+      try {
+        return JSON.parse(sessionStorage.getItem(key))?.[name];
+      } catch {
+        return undefined;
+      }
     },
   };
 })();

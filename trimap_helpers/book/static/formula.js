@@ -1,4 +1,4 @@
-// Reads what is typed into the playground.
+// Reads what is typed as α or β in a live figure.
 "use strict";
 
 // A number as a point of the circle [0, 1).
