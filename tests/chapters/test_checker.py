@@ -37,12 +37,12 @@ def floor(a, b, d):
     return a + root if b >= 0 else a - root - 1
 
 
-def stepped(alpha, q0, p0):
+def stepped(alpha, q0, p0, steps=STEPS):
     """Return S₀, S₁, … by exact steps, and the least period if they reach it."""
     a, b, d = alpha
     sums = [0]
     whole, roots = q0, 0  # q = (whole + roots·√d)/20
-    for t in range(1, STEPS + 1):
+    for t in range(1, steps + 1):
         is_left = floor(whole, roots, d) % ONE < ONE // 2
         S = sums[-1] + (1 if is_left else -1)
         sums.append(S)
@@ -86,6 +86,27 @@ def test_every_escape_comes_at_the_step_that_brute_force_finds(checker, alpha, q
             assert checker.escape_time(*orbit(checker, alpha, q0, p0), low, high) == expected
     later = checker.escape_time(*orbit(checker, alpha, q0, p0), least, most)
     assert later is None or later > STEPS
+
+
+@pytest.mark.parametrize("q0", [-40, -18, -7, 20, 22, 30, 33, 62])
+def test_a_start_outside_the_unit_interval_is_taken_modulo_one(checker, q0):
+    for alpha, p0 in itertools.product(ALPHAS, (-16, 4, 27)):
+        sums, _ = stepped(alpha, q0 % ONE, p0 % ONE, steps=300)
+        low, high = min(sums), max(sums) - 1
+        if high < 0:
+            low, high = low + 1, 0
+        expected = next(t for t, S in enumerate(sums) if not low <= S <= high)
+        assert checker.escape_time(*orbit(checker, alpha, q0, p0), low, high) == expected
+
+
+@pytest.mark.parametrize(("low", "high"), [(1, 3), (-3, -1), (2, -2)])
+def test_a_ladder_without_the_start_is_refused(checker, low, high):
+    with pytest.raises(ValueError, match="circle 0"):
+        checker.escape_time(*orbit(checker, ALPHAS[0], 2, 4), low, high)
+
+
+def test_an_orbit_that_escapes_gets_no_period(checker):
+    assert checker.period(*orbit(checker, ALPHAS[0], 2, 4), -2, 2) is None
 
 
 def test_orbits_that_return_are_proved_bounded_and_get_their_least_period(checker):
