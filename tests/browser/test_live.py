@@ -160,12 +160,12 @@ def test_back_and_reload_return_to_the_same_picture(playground, leave):
     assert again.field("alpha").input_value() == "0.25" and again.picture() == before
 
 
-def test_it_works_where_storage_is_denied(playground):
-    playground.page.add_init_script(DENIED)
-    playground.page.reload()
-    again = Figure(playground.page, "playground")
-    again.type("alpha", "0.25")
-    assert_is_native(again, alpha="0.25")
+def test_it_works_where_storage_is_denied(visit):
+    with visit("about:blank") as tab:
+        tab.page.add_init_script(DENIED)
+        tab.page.goto(page_of("face").as_uri())
+        Figure(tab.page, "face").type("alpha", "0.25")
+        assert_is_native(Figure(tab.page, "orbit"), alpha="0.25")
 
 
 def test_print_and_a_browser_without_scripts_get_the_still(visit, playground):
