@@ -139,7 +139,7 @@ class GaussianPacket(Field):
 
     @np.errstate(under="ignore")
     def norm(self) -> float:
-        """Return the L² norm √(ϑ² − 1), where ϑ = Σ exp(−2π²n²/s)."""
+        """Return the L² norm √(Θ² − 1), where Θ = Σ exp(−2π²n²/s)."""
         if self.s < 0.25:  # only the four longest waves count, and their squares may underflow
             return 2 * math.exp(-(math.pi**2) / self.s)
         excess = float(GaussianPacket(self.s / 2, q0=0, p0=0)._excess(np.zeros(())))

@@ -1,7 +1,7 @@
 """The billiard in a right triangle: the table, and the orbits of a ball on it.
 
 A ball is seen each time that it leaves the hypotenuse of a :class:`RightTriangle`. Its *place* is
-then the fraction of the way from (cos γ, 0) to (0, sin γ). Its *direction* is the angle from that
+then the fraction of the way from (cos ϑ, 0) to (0, sin ϑ). Its *direction* is the angle from that
 same way along the hypotenuse, in units of π. Neither is a point of a circle, so neither wraps.
 """
 
@@ -29,12 +29,12 @@ _BYTES_PER_READING = 1000  # at each time, with its integers
 class RightTriangle:
     """A billiard table with the angles π × ``angle``, π/2 and the rest.
 
-    The right angle is at the origin, and the hypotenuse joins (cos γ, 0) to (0, sin γ), with
-    γ = π × ``angle``. Two masses that collide between walls are this billiard, with
-    tan²γ their ratio. :func:`fast_forward` follows a ball for up to 10¹⁰¹ bounces.
+    The right angle is at the origin, and the hypotenuse joins (cos ϑ, 0) to (0, sin ϑ), with
+    ϑ = π × ``angle``. Two masses that collide between walls are this billiard, with
+    tan²ϑ their ratio. :func:`fast_forward` follows a ball for up to 10¹⁰¹ bounces.
 
     Attributes:
-        angle: The angle at (cos γ, 0) in units of π, between 0 and ½. Text is exact.
+        angle: The angle at (cos ϑ, 0) in units of π, between 0 and ½. Text is exact.
 
     >>> table = RightTriangle("(sqrt(2)-1)/2")
     >>> table, round(table.angle, 4), table == RightTriangle("1/sqrt(2) - 1/2")
@@ -60,7 +60,7 @@ class RightTriangle:
         """Return one ball's place qₜ and direction pₜ after t = 0, …, ``t_max`` bounces.
 
         They are those of :func:`fast_forward`, so time counts the bounces off the hypotenuse.
-        The place is the fraction of the way from (cos γ, 0) to (0, sin γ), and the direction is
+        The place is the fraction of the way from (cos ϑ, 0) to (0, sin ϑ), and the direction is
         the angle from that way, in units of π. This is the true orbit, to 10⁻¹², however long
         it is. 10⁸ bounces take about a second. :meth:`path` adds the bounces off the legs.
 
@@ -91,10 +91,10 @@ class RightTriangle:
         if q.ndim != 1 or q.shape != p.shape or not q.size:
             raise ValueError("q and p must be the two arrays that orbit returns")
         require_memory("the number of bounces", q.size, lambda n: _BYTES_PER_FLIGHT * n)
-        gamma = np.pi * self.angle
-        legs = np.array([[np.cos(gamma)], [np.sin(gamma)]])
+        theta = np.pi * self.angle
+        legs = np.array([[np.cos(theta)], [np.sin(theta)]])
         starts = legs * [1 - q, q]
-        heading = np.pi * (1 + p) - gamma
+        heading = np.pi * (1 + p) - theta
         velocities = np.array([np.cos(heading), np.sin(heading)])
         _require_flights(starts, velocities)
 

@@ -93,9 +93,9 @@ def fast_forward(
     to 10¹⁰⁰.
 
     In a :class:`RightTriangle` the ball starts on the hypotenuse, a fraction q₀ of the way from
-    (cos γ, 0) to (0, sin γ). It heads inwards at an angle πp₀ from that way, so its own direction
-    is ψ = π − γ + πp₀. Both numbers lie strictly between 0 and 1. Time counts bounces off the
-    hypotenuse. The direction is always ±(ψ + 2γn) mod π: each bounce changes the sign, and one off
+    (cos ϑ, 0) to (0, sin ϑ). It heads inwards at an angle πp₀ from that way, so its own direction
+    is ψ = π − ϑ + πp₀. Both numbers lie strictly between 0 and 1. Time counts bounces off the
+    hypotenuse. The direction is always ±(ψ + 2ϑn) mod π: each bounce changes the sign, and one off
     the hypotenuse first adds the sign to n. This counter n is the ``value``, and it does not wrap
     if the angle is rational. A ball that hits the right angle comes straight back. After a bounce
     that grazes the hypotenuse, within about 10⁻¹⁸, q is NaN. For every bounce in turn,

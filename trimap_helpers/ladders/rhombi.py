@@ -2,7 +2,7 @@
 
 Reflected in its legs the triangle is a rhombus, whose sides are copies of the hypotenuse. Let the
 ball fly straight on, and reflect the rhombus in each side that it crosses (Zemlyakov and Katok,
-1975). That turns the rhombus by ±2γ, so there is one rhombus for each whole number n.
+1975). That turns the rhombus by ±2ϑ, so there is one rhombus for each whole number n.
 Seen along the ball's path, the side between rhombi n and n + 1 is a band of width |uₙ|, where
 
     uₙ = sin π(direction + 2n · angle).
