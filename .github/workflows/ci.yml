@@ -1,4 +1,4 @@
-# Lints, tests the package and the notebooks, and builds and tests the site and its PDF.
+# Lints, tests the package and the notebooks, and builds and tests the site and its PDFs.
 name: Test the book
 
 on:

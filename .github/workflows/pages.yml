@@ -1,4 +1,4 @@
-# Builds the site and its PDF, and publishes them on GitHub Pages.
+# Builds the site and its PDFs, and publishes them on GitHub Pages.
 name: Publish the book
 
 on:
@@ -15,7 +15,7 @@ concurrency:
 
 jobs:
   build:
-    runs-on: ubuntu-24.04 # it has Chrome, which prints the PDF
+    runs-on: ubuntu-24.04 # it has Chrome, which prints the PDFs
     timeout-minutes: 90
     steps:
       - uses: actions/checkout@v7

@@ -1,14 +1,25 @@
 """What a reader does and sees, for the tests of the site's behaviour."""
 
-from .built import PAGES, built_page
+from .built import built_page, lightest_page
 
-#: The chapter with the most side studies.
-CHAPTER = next(name for name in PAGES if "04_" in name)
-SIDE_STUDY = "section[id^=side-study] > details.tm-fold"
+SIDE_STUDY = "section.tm-side-study > details"
+VERDICTS = "section:has(> .cell .tm-claims)"
 
 
-def address(name=CHAPTER, anchor=""):
-    return built_page(name).as_uri() + (f"#{anchor}" if anchor else "")
+def chapter():
+    return lightest_page("tm-side-study", times=2)
+
+
+def page_with_explorers():
+    return lightest_page("tm-explorer")
+
+
+def address(name=None, anchor=""):
+    return built_page(name or chapter()).as_uri() + (f"#{anchor}" if anchor else "")
+
+
+def open_every_fold(page):
+    page.locator("article details").evaluate_all("all => all.forEach(e => e.open = true)")
 
 
 def typeset(page):

@@ -1,6 +1,5 @@
-"""Chapter 1 in a real JupyterLab, where Python draws what the controls ask for."""
+"""Chapter 1, from the download of all the notebooks, in a real JupyterLab."""
 
-import copy
 import json
 import os
 import secrets
@@ -12,15 +11,16 @@ import nbformat
 import pytest
 from playwright.sync_api import expect
 
-from trimap_helpers.site.downloads import standalone
+from ..chapters.source import folds, is_folded
+from .built import CHAPTERS, bundle
 
-from ..chapters.source import is_folded
-from .built import BOOK
+NOTEBOOK = f"{CHAPTERS[0]}.ipynb"
+LINKED = "chapters/appendix/methods.ipynb"
 
-NOTEBOOK = "01_triangle_map.ipynb"
+# A cell after the chapter's own. Its bad value is one that no first frame would have met.
+EXPLORERS = """
+page.explorer(lambda ax, n: ax.plot([0, n]), {"slope": [1, 2]}, "A slope.", alt="A line.")
 
-# A cell after the chapter's own. Its second value is one that no first frame would have met.
-FAULTY_EXPLORER = """
 def faulty(ax, kind):
     if kind == "bad":
         raise ValueError("cannot draw <b>this</b>")
@@ -46,22 +46,24 @@ SETTINGS = {
 }
 
 
-def downloaded_solution(chapter):
-    """Return the download of a page that has only a chapter's first solution, with an answer."""
-    page = copy.deepcopy(chapter)
-    page.cells = [cell for cell in page.cells if "hide-cell" in cell.metadata.get("tags", [])][:1]
-    page.cells[0].outputs = [nbformat.v4.new_output("display_data", {"text/markdown": "It is 42."})]
-    return standalone(nbformat.writes(page))
+@pytest.fixture(scope="module")
+def work(tmp_path_factory):
+    """The unpacked download. The chapter gains a link to the end of a page, and two explorers."""
+    with bundle() as archive:
+        archive.extractall(unpacked := tmp_path_factory.mktemp("work"))
+    (work,) = unpacked.iterdir()
+    end = nbformat.read(work / LINKED, 4).cells[-1]
+    link = f"[Far away](../{LINKED}#cell-id={end.id})"
+    notebook = nbformat.read(work / NOTEBOOK, 4)
+    notebook.cells += [nbformat.v4.new_markdown_cell(link), nbformat.v4.new_code_cell(EXPLORERS)]
+    nbformat.write(notebook, work / NOTEBOOK)
+    return work
 
 
 @pytest.fixture(scope="module")
-def server(tmp_path_factory):
-    """Start JupyterLab on a copy of the chapter, with none of the user's configuration."""
-    home, work = tmp_path_factory.mktemp("home"), tmp_path_factory.mktemp("work")
-    notebook = nbformat.read(BOOK / "chapters" / NOTEBOOK, 4)
-    notebook.cells.append(nbformat.v4.new_code_cell(FAULTY_EXPLORER))
-    nbformat.write(notebook, work / NOTEBOOK)
-    (work / "downloaded.ipynb").write_text(downloaded_solution(notebook), encoding="utf-8")
+def server(tmp_path_factory, work):
+    """Start JupyterLab, with none of the user's configuration."""
+    home = tmp_path_factory.mktemp("home")
     for plugin, values in SETTINGS.items():
         path = home / f"settings/@jupyterlab/{plugin}.jupyterlab-settings"
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -117,19 +119,21 @@ def test_chapter_runs_and_reads_cleanly(lab):
     expect(lab.locator("mjx-merror")).to_have_count(0)
 
 
-def test_only_the_code_that_the_site_folds_is_collapsed(lab):
-    cells = nbformat.read(BOOK / "chapters" / NOTEBOOK, 4).cells
-    folded = [is_folded(cell) for cell in cells if cell.cell_type == "code"]
-    collapsed = lab.locator(".jp-CodeCell").evaluate_all(
-        "all => all.map(cell => !cell.querySelector('.cm-editor')?.checkVisibility())"
-    )
-    assert collapsed[:-1] == folded
-    expect(lab.get_by_text("is really a pair of positions").last).to_be_hidden()
-    assert "end of side study" not in lab.locator(".jp-Notebook").inner_text()
+def test_what_the_site_folds_is_still_collapsed_after_run_all(lab, work):
+    notebook = nbformat.read(work / NOTEBOOK, 4)
+    in_sight = [owner in (None, k) for k, owner in enumerate(folds(notebook))]
+    cells = lab.locator(".jp-Cell")
+    assert not all(in_sight)
+    assert cells.evaluate_all("all => all.map(cell => cell.checkVisibility())") == in_sight
+    editors = "all => all.map(cell => Boolean(cell.querySelector('.cm-editor')?.checkVisibility()))"
+    assert cells.evaluate_all(editors) == [
+        shown and cell.cell_type == "code" and not is_folded(cell)
+        for shown, cell in zip(in_sight, notebook.cells, strict=True)
+    ]
 
 
 def test_python_redraws_when_a_slider_moves(lab):
-    explorer = lab.locator(".widget-vbox:has(.noUi-handle)").first
+    explorer = lab.locator(".widget-vbox:has(.noUi-handle)").last
     handle, images = explorer.locator(".noUi-handle").first, explorer.locator("img")
     handle.scroll_into_view_if_needed()
     read = "all => Promise.all(all.map(async image => (await fetch(image.src)).text()))"
@@ -150,14 +154,7 @@ def test_error_in_a_callback_is_shown_as_text_and_then_cleared(lab):
     expect(lab.locator(".tm-error")).to_have_count(0)
 
 
-def test_a_download_hides_a_solution_and_its_answer(visit, server):
-    path = "lab/workspaces/download/tree/downloaded.ipynb"
-    url = f"http://127.0.0.1:{server['port']}/{path}?token={server['token']}"
-    with visit(url, port=server["port"]) as tab:
-        # Until its kernel has started, JupyterLab may redraw the cell and lose a click.
-        expect(tab.page.locator("#jp-bottom-panel")).to_contain_text("Idle")
-        cell = tab.page.locator(".jp-CodeCell:visible")
-        expect(cell.locator(".jp-InputPlaceholder")).to_be_visible()
-        assert "42" not in cell.inner_text()
-        cell.locator(".jp-InputCollapser").click()
-        expect(cell.get_by_text("It is 42.").first).to_be_visible()
+def test_a_link_opens_another_notebook_at_its_cell(lab):
+    lab.get_by_role("link", name="Far away").click()
+    expect(lab.locator(".lm-DockPanel .lm-mod-current")).to_contain_text("methods.ipynb")
+    expect(lab.locator(".jp-NotebookPanel:visible .jp-Cell").last).to_be_in_viewport()

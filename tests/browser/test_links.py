@@ -10,10 +10,10 @@ import pytest
 from bs4 import BeautifulSoup
 from playwright.sync_api import expect
 
+from trimap_helpers.site.pages import BRACKETS
+
 from .built import PAGES, SITE, built_page
 from .faults import anchors
-
-CONCLUSIONS = "chapters/07_conclusions"
 
 
 @pytest.fixture(scope="module")
@@ -30,11 +30,9 @@ def article(name):
     return BeautifulSoup(built_page(name).read_text("utf-8"), "html.parser").article
 
 
-def test_a_number_in_the_conclusions_leads_to_its_card(visit, cards):
-    with visit(built_page(CONCLUSIONS).as_uri()) as tab:
-        number = tab.page.locator("article").get_by_role("link", name="1.2", exact=True)
-        assert number.count() > 0
-        number.first.click()
+def test_a_number_in_the_scorecard_leads_to_its_card(visit, cards):
+    with visit(built_page("chapters/appendix/scorecard").as_uri()) as tab:
+        tab.page.locator("article").get_by_role("link", name="1.2", exact=True).first.click()
         tab.page.wait_for_url(cards["1.2"])
         tab.page.evaluate("async () => { await MathJax.startup.promise }")  # which moves the text
         expect(tab.page.locator("#claim-1-2")).to_be_in_viewport()
@@ -48,7 +46,7 @@ def test_every_claim_that_a_page_names_is_a_link_to_its_own_card(name, cards):
     for other in page.select("a, code, pre, script, summary, .math, .tm-claim > p > strong"):
         other.replace_with("…")
     mention = r"(?i)\bclaims?\s+\d+\.\d+"
-    if name == CONCLUSIONS:
+    if BRACKETS in str(page):
         mention += r"|[(…],? ?[1-9]\d?\.\d+[,)]"
     assert re.findall(mention, page.get_text()) == []
 

@@ -3,10 +3,8 @@
 import pytest
 from playwright.sync_api import expect
 
-from .built import PAGES, built_page
+from .built import CHAPTERS, PAGES, built_page
 from .faults import CHECKS, DESKTOP, PHONE
-
-WITH_EXPLORERS = [name for name in PAGES if name.rpartition("/")[2][:2].isdigit()]
 
 
 @pytest.fixture(scope="module", params=PAGES)
@@ -34,10 +32,10 @@ def test_page_is_under_8_megabytes(name):
     assert built_page(name).stat().st_size < 8e6
 
 
-@pytest.mark.parametrize("chapter", WITH_EXPLORERS)
-def test_chapter_has_maths_an_explorer_and_its_scale(chapter):
+@pytest.mark.parametrize("chapter", CHAPTERS)
+def test_chapter_has_maths_a_figure_a_solution_and_its_scale(chapter):
     source = built_page(chapter).read_text("utf-8")
-    for mark in ('class="math', "tm-explorer", "tm-scale"):
+    for mark in ('class="math', "tm-figure", "tm-solution", "tm-scale"):
         assert mark in source
 
 

@@ -3,9 +3,11 @@
 import pytest
 from playwright.sync_api import expect
 
+from .built import lightest_page
 from .faults import PHONE
-from .reading import address, typeset, wait_until_at
+from .reading import address, open_every_fold, typeset, wait_until_at
 
+DISPLAYED = "\n\\["  # how a displayed formula begins
 TOUCH = {"viewport": PHONE, "has_touch": True, "is_mobile": True}
 
 
@@ -17,9 +19,8 @@ def page(visit):
         assert tab.errors == []
 
 
-@pytest.mark.parametrize("kind", [".tm-figure:not(.tm-explorer)", ".tm-explorer"])
-def test_a_tap_enlarges_a_picture(page, kind):
-    small, large = page.locator(f"{kind} img:visible").first, page.locator("dialog[open] img")
+def test_a_tap_enlarges_a_picture(page):
+    small, large = page.locator(".tm-panels img:visible").first, page.locator("dialog[open] img")
     for put_away in (page.get_by_role("button", name="Close").tap, lambda: large.press("Escape")):
         small.tap()
         assert large.count() == 1
@@ -28,36 +29,45 @@ def test_a_tap_enlarges_a_picture(page, kind):
         assert large.bounding_box()["x"] >= 0  # or its left edge could not be scrolled to
         put_away()
         expect(large).to_have_count(0)
+        page.wait_for_function("history.state.enlarged === undefined")
 
 
 def test_the_contents_drawer_closes_on_a_jump(page):
     page.locator(".secondary-toggle").tap()
-    page.locator("dialog[open] a[href='#verdicts']").tap()
+    link = page.locator("dialog[open] a[href^='#']").first
+    target = page.locator(link.get_attribute("href"))
+    link.tap()
     expect(page.locator("dialog[open]")).to_have_count(0)
-    wait_until_at(page.locator("#verdicts"), 0, 150)
+    wait_until_at(target, 0, 150)
 
 
-def test_solutions_wrap(page):
-    page.locator(".tag_hide-cell details").evaluate_all("all => all.forEach(e => e.open = true)")
-    hidden = page.locator(".tag_hide-cell pre").evaluate_all(
-        "all => all.map(e => e.scrollWidth - e.clientWidth)"
+def assert_a_sign_on_exactly_what_scrolls(page, boxes):
+    open_every_fold(page)
+    page.wait_for_function(
+        """selector => {
+          const boxes = [...document.querySelectorAll(selector)];
+          const scrolls = box => box.scrollWidth > box.clientWidth + 1;
+          const says = box => getComputedStyle(box, "::before").content.includes("Scroll");
+          return boxes.some(scrolls) && boxes.every(box => scrolls(box) === says(box));
+        }""",
+        arg=boxes,
     )
-    assert hidden and max(hidden) <= 1
+    box = page.locator(f"{boxes}.tm-wide").first
+    expect(box).not_to_have_css("mask-image", "none")
+    box.evaluate("e => e.scrollLeft = e.scrollWidth")
+    expect(box).to_have_css("mask-image", "none")
 
 
-@pytest.mark.parametrize("name", ["chapters/09_other_results", "chapters/appendix/api"])
-def test_a_table_says_that_it_scrolls_exactly_when_it_does(visit, name):
-    with visit(address(name), **TOUCH) as tab:
-        tab.page.locator("article details").evaluate_all("all => all.forEach(e => e.open = true)")
-        tab.page.wait_for_function(
-            """() => {
-              const boxes = [...document.querySelectorAll("article :has(> table)")];
-              const scrolls = box => box.scrollWidth > box.clientWidth + 1;
-              const says = box => getComputedStyle(box, "::before").content.includes("Scroll");
-              return boxes.some(scrolls) && boxes.every(box => scrolls(box) === says(box));
-            }"""
+def test_a_wide_formula_says_that_it_scrolls(visit):
+    with visit(address(lightest_page(DISPLAYED, times=4)), **TOUCH) as tab:
+        tab.page.set_viewport_size({**PHONE, "width": 240})  # so that some formula is too wide
+        assert_a_sign_on_exactly_what_scrolls(tab.page, "div.math > mjx-container")
+
+
+def test_a_table_scrolls_and_says_so_before_it_gets_a_word_on_each_line(visit):
+    with visit(address("chapters/appendix/performance"), **TOUCH) as tab:
+        assert_a_sign_on_exactly_what_scrolls(tab.page, "article :has(> table)")
+        widths = tab.page.locator("article td").evaluate_all(
+            "all => all.filter(e => e.innerText.length > 60).map(e => e.offsetWidth)"
         )
-        box = tab.page.locator(".tm-wide:has(table)").first
-        expect(box).not_to_have_css("mask-image", "none")
-        box.evaluate("e => e.scrollLeft = e.scrollWidth")
-        expect(box).to_have_css("mask-image", "none")
+        assert min(widths, default=150) >= 150

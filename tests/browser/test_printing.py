@@ -10,9 +10,10 @@ from bs4 import BeautifulSoup
 from pypdf import PdfReader
 
 from . import paper
-from .built import PAGES, SITE, built_page
+from .built import SITE, built_page
+from .reading import chapter, open_every_fold, page_with_explorers
 
-CHAPTER = "chapters/04_polygon_dynamics"
+CHAPTER = chapter()
 SCORECARD = "chapters/appendix/scorecard"
 STATE = """() => [
     document.documentElement.dataset.theme,
@@ -80,22 +81,17 @@ def test_text_is_dark_on_paper(printing):
 
 
 def test_a_still_shows_and_names_the_readers_settings(visit):
-    with visit(built_page("chapters/07_conclusions").as_uri()) as tab:
+    name = page_with_explorers()
+    with visit(built_page(name).as_uri()) as tab:
+        open_every_fold(tab.page)
         explorer = tab.page.locator(".tm-explorer").first
-        slider = explorer.locator("[type=range]").first
-        before = explorer.locator("output").first.text_content()
-        slider.press("End" if slider.input_value() == "0" else "Home")
-        chosen = explorer.locator("output").first.text_content()
+        control = explorer.locator("input, select").first
+        setting = explorer.locator("output, option:checked").first
+        before = setting.text_content()
+        control.press("End" if control.input_value() == "0" else "Home")
+        chosen = setting.text_content()
         assert chosen != before
         shown = BeautifulSoup(explorer.evaluate("e => e.outerHTML"), "html.parser")
         sheets = paper.sheets(printed(tab.page))
-    (sheet,) = paper.sheets_with_figure(sheets, shown.figure, "chapters/07_conclusions")
-    assert re.search(rf"A still of an explorer.*: {re.escape(chosen)}\b", sheet.text)
-
-
-def test_the_playground_prints_with_its_settings(visit):
-    with visit(built_page(PAGES[0]).as_uri()) as tab:
-        tab.page.get_by_label("alpha, typed").fill("1/3")
-        tab.page.get_by_role("button", name="Step").click()
-        text = "".join(sheet.text for sheet in paper.sheets(printed(tab.page)))
-    assert re.search(r"A still of the playground.*α: 1/3.*β: 0\.618034.*t = 1,", text)
+    (sheet,) = paper.sheets_with_figure(sheets, shown.figure, name)
+    assert paper.letters(chosen) in sheet.letters.partition("astillofanexplorer")[2]

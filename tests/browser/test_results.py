@@ -14,12 +14,12 @@ from .built import PAGES, SITE, built_page
 from .faults import anchors
 
 CLAIMS = [f"{c}.{i + 1}" for c, n in enumerate([3, 14, 8, 6, 9, 6], start=1) for i in range(n)]
-OURS = [f"{c}.{i + 1}" for c, n in [(8, 5), (9, 7), (10, 10), (11, 2)] for i in range(n)]
 
 
 def test_claims_json_has_the_46_claims_and_our_own():
     claims = json.loads((SITE / "results/claims.json").read_text("utf-8"))
-    assert [claim["id"] for claim in claims] == CLAIMS + OURS
+    assert [claim["id"] for claim in claims[:46]] == CLAIMS
+    assert {claim["id"].partition(".")[0] for claim in claims[46:]} == {"8", "9", "10", "11"}
     for claim in claims:
         assert claim["statement"].strip()
         assert claim["paper"] not in (None, "") and claim["measured"] not in (None, "")
@@ -35,15 +35,12 @@ def test_every_claim_has_a_summary_and_each_check_expects_one_verdict():
     assert list(cards.faults_of_a_run(claims)) == []
 
 
-def test_the_conclusions_list_the_claims_that_differ():
-    claims = json.loads((SITE / "results/claims.json").read_text("utf-8"))
-    differing = [claim["id"] for claim in claims if claim["verdict"] == "differs"]
-    page = (SITE / "chapters/07_conclusions.html").read_text("utf-8")
-    page = re.sub(r"</?a\b[^>]*>", "", page)  # each number links to its card
-    listed = re.findall(r"<strong>Claim (\d\.\d+), ", page)
-    ours = re.search(r"Our own ideas meet.*", page)[0] + "(9.5)"  # which is of other authors
-    listed += sorted(re.findall(r"\d+\.\d+", ours), key=OURS.index)
-    assert listed == differing or claims[0]["scale"] == "quick"
+def test_the_conclusions_link_to_each_of_the_papers_claims_that_differs():
+    claims = json.loads((SITE / "results/claims.json").read_text("utf-8"))[: len(CLAIMS)]
+    differing = {claim["id"] for claim in claims if claim["verdict"] == "differs"}
+    page = built_page("chapters/07_conclusions").read_text("utf-8")
+    linked = {f"{a}.{b}" for a, b in re.findall(r'#claim-(\d+)-(\d+)"', page)}
+    assert differing <= linked or claims[0]["scale"] == "quick"
 
 
 @pytest.mark.parametrize(

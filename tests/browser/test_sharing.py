@@ -24,8 +24,8 @@ def test_a_footer_leads_to_the_code_and_a_citation_to_copy(visit):
             "links => links.map(link => link.href)"
         )
         bibtex = tab.page.locator(".highlight-bibtex pre").inner_text()
-    assert len(offered) == 3
-    assert set(offered) == {path.as_uri() for path in SITE.glob("code/*")}
+    assert len(offered) == 4
+    assert set(offered) == {path.as_uri() for path in SITE.glob("code/*") if path.suffix != ".js"}
     (entry,) = pybtex.database.parse_string(bibtex, "bibtex").entries.values()
     citation = yaml.safe_load((SITE / "code/CITATION.cff").read_text("utf-8"))
     assert citation["version"] == tm.__version__

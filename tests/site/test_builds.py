@@ -7,7 +7,7 @@ from pathlib import Path
 
 import yaml
 
-from trimap_helpers.site.downloads import PDF_NAME, link_to_pdf
+from trimap_helpers.site.downloads import PDF_NAME, SUPPLEMENT_NAME, link_to_pdf
 
 from ..processes import python
 from .test_site import write
@@ -49,7 +49,7 @@ def test_a_second_build_waits_and_gives_a_site_with_its_buttons(tmp_path):
     link_to_pdf(site)
     link_to_pdf(site)
     html = (site / "chapters/one.html").read_text("utf-8")
-    assert html.count(f'href="../{PDF_NAME}"') == 1
+    assert html.count(f'href="../{PDF_NAME}"') == html.count(f'href="../{SUPPLEMENT_NAME}"') == 1
     assert os.path.dirname(sys.executable) in html
     assert set(re.findall(r'<a href="(https://[^"]*)"', html)) == {
         "https://github.com/OWNER/NAME",

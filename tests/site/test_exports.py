@@ -1,6 +1,8 @@
 """A notebook that has run, in the hands of nbconvert and of a reader who saves a figure."""
 
 import shutil
+import subprocess
+import sys
 
 import nbconvert
 import nbformat
@@ -71,6 +73,15 @@ def test_nbconvert_writes_latex_with_pictures_captions_and_cards(folder):
     assert [words for words in EVERY_WORD if words not in latex] == []
     assert len(resources["outputs"]) == 2 and all(name in latex for name in resources["outputs"])
     assert "object>" not in latex
+
+
+def test_a_plain_script_prints_plain_text(tmp_path):
+    script = EVERY_OUTPUT + "page.say('It is **so**.')"
+    command = [sys.executable, "-X", "utf8", "-c", script]
+    printed = subprocess.check_output(command, cwd=tmp_path, encoding="utf-8")
+    wanted = (*EVERY_WORD[:-1], "[Picture: Lines.]", "[Picture: A dot.]", "It is so.")
+    assert [words for words in wanted if words not in printed] == []
+    assert [mark for mark in ("<", "*", "\\", "base64") if mark in printed] == []
 
 
 def test_a_figure_is_saved_and_only_a_blank_from_pyplot_is_explained(folder):

@@ -12,6 +12,7 @@ from pathlib import Path
 
 import nbformat
 import pytest
+from bs4 import BeautifulSoup
 from sphinx.application import Sphinx
 from sphinx.errors import ExtensionError
 from sphinx.util.docutils import docutils_namespace
@@ -19,8 +20,9 @@ from sphinx.util.docutils import docutils_namespace
 from trimap_helpers import book
 from trimap_helpers.book.markup import BLANK
 from trimap_helpers.runtime.settings import RESULTS_VARIABLE
-from trimap_helpers.site.downloads import PDF_NAME
+from trimap_helpers.site.downloads import PDF_NAME, SUPPLEMENT_NAME
 
+from ..chapters.source import folds
 from ..notebooks import notebook
 from .test_exports import EVERY_OUTPUT, EVERY_WORD
 
@@ -99,23 +101,17 @@ def test_a_part_of_the_scorecard_lists_its_own_claims(build):
     assert "paper's 46 claims" in html and "book's own 1 claims" in html
 
 
-def test_a_side_study_is_folded_up_to_the_next_section(build):
-    text = "Side study: x\n-------------\n\nInside.\n\nResult\n------\n\nOutside.\n"
-    (fold,) = re.findall(
-        "(?s)<details.*</details>", (build(text) / "index.html").read_text("utf-8")
-    )
-    assert re.search("(?s)<summary>.*Side study: x.*</summary>.*Inside", fold)
-    assert "Outside" not in fold
-
-
-def test_a_side_study_in_a_notebook_ends_at_its_marker(build, tmp_path):
-    texts = ["# A page", "## Side study: x\n\nInside.", "<!-- end of side study -->\n\nOutside."]
+def test_the_site_folds_the_sections_that_jupyterlab_collapses(build, tmp_path):
+    texts = ["# A page", "## Result", "### Side study: x", "a", "#### Part", "b", "## Exercises"]
+    texts += ["### Exercise 1: y", "c", "#### Solution", "d", "### Exercise 2: z", "e"]
     page = notebook()
     page.cells = [nbformat.v4.new_markdown_cell(text) for text in texts]
     nbformat.write(page, tmp_path / "source/real.ipynb")
-    html = (build("") / "real.html").read_text("utf-8")
-    assert html.count("</details>") == 1
-    assert html.index("Inside") < html.index("</details>") < html.index("Outside")
+    html = BeautifulSoup((build("") / "real.html").read_text("utf-8"), "html.parser")
+    collapsed = [text for text, owner in zip(texts, folds(page), strict=True) if owner]
+    folded = html.select("details.tm-fold :is(h3, h4, p)")
+    assert [tag.contents[0] for tag in folded] == [text.lstrip("# ") for text in collapsed]
+    assert len(html.select(":is(.tm-side-study, .tm-solution) > details > summary")) == 2
 
 
 def test_a_claim_on_two_pages_fails_the_build(build):
@@ -174,9 +170,10 @@ def test_a_build_removes_what_has_left_the_book_and_keeps_the_downloads(build, t
     write(tmp_path / "source/sub/one.ipynb")
     site = build("")
     (site / PDF_NAME).touch()
+    (site / SUPPLEMENT_NAME).touch()
     (tmp_path / "source/sub/one.ipynb").rename(tmp_path / "source/sub/two.ipynb")
     build("", settings={"html_sourcelink_suffix": ""})
-    assert not (site / PDF_NAME).exists() and list(site.rglob("one.*")) == []
+    assert [*site.glob("*.pdf"), *site.rglob("one.*")] == []
     assert {path.name for path in site.glob("_sources/sub/*")} == {"two.ipynb", "two.ipynb.js"}
 
 

@@ -13,7 +13,7 @@ from typing import Any
 
 import matplotlib
 from IPython import get_ipython
-from IPython.display import Markdown, display, update_display
+from IPython.display import display, update_display
 from matplotlib.figure import Figure
 
 from ..inputs.arguments import whole
@@ -43,7 +43,7 @@ from .figures import (
     png,
     write_svg,
 )
-from .markup import BLANK, Picture, Words, styled, text
+from .markup import BLANK, Faces, Picture, Sentence, Words, styled, text
 from .style import RC
 from .unmeasured import NO_DATA, UNMEASURED, has_gap, is_unmeasured, name_gaps
 from .verdicts import Check, read_condition
@@ -150,9 +150,9 @@ class Chapter:
         on the sentence, so on the paper's map its absence raises, except at the quick scale.
         """
         if read_condition(when) and not has_gap(sentence):
-            display(Markdown(sentence))
+            display(Sentence(sentence))
         elif otherwise and not has_gap(otherwise):
-            display(Markdown(otherwise))
+            display(Sentence(otherwise))
         elif otherwise is None and self.applicable and self.scale != "quick":
             raise ClaimError(f"This run does not bear out the sentence: {sentence}")
 
@@ -300,7 +300,7 @@ class Chapter:
             "image/png": base64.b64encode(still).decode(),
             "text/plain": alt,
         }
-        display(bundle, raw=True)
+        display(Faces(bundle), raw=True)
         display(Words(f'<p class="tm-caption">{words}</p>', instead=words_of_still))
 
     def verdicts(self) -> None:

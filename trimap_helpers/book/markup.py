@@ -1,8 +1,8 @@
 """What a cell displays: text and tables as HTML, with a second face for other programs.
 
 Whatever is passed in stays text, except mathematics in ``$…$``. The site and JupyterLab take the
-HTML. nbconvert and Sphinx, when they write LaTeX, take Markdown or a picture. The Markdown is made
-from the HTML, so the two cannot disagree.
+HTML. nbconvert and Sphinx, when they write LaTeX, take Markdown or a picture, and a script prints
+plain text. Each is made from the HTML, so they cannot disagree.
 """
 
 import html
@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from IPython.display import HTML
+from IPython.display import HTML, Markdown
 from markdownify import MarkdownConverter
 
 from ..estimates import sci
@@ -45,6 +45,9 @@ class Words(HTML):
     def _repr_markdown_(self) -> str:
         return self._markdown
 
+    def __repr__(self) -> str:
+        return _plain(self._markdown)
+
 
 class Picture(HTML):
     """HTML whose other face is a PNG."""
@@ -58,6 +61,29 @@ class Picture(HTML):
 
     def _repr_png_(self) -> bytes:
         return self._png
+
+    def __repr__(self) -> str:
+        described = re.search(r'alt="(?:Panel \(a\)\. )?([^"]*)"', self.data)
+        return f"[Picture: {html.unescape(described[1])}]" if described else "[Picture]"
+
+
+class Sentence(Markdown):
+    """Markdown that a script prints as plain text."""
+
+    def __repr__(self) -> str:
+        return _plain(self.data)
+
+
+class Faces(dict[str, Any]):
+    """The faces of an output by their MIME types, of which a script prints the plain one."""
+
+    def __repr__(self) -> str:
+        return f"[Picture: {self['text/plain']}]"
+
+
+def _plain(markdown: str) -> str:
+    """Drop Markdown's escapes and its marks of emphasis. Formulas stay in TeX."""
+    return re.sub(r"(\$[^$]+\$)|\\(.)|\*", r"\1\2", markdown).strip()
 
 
 def style_sheet() -> str:

@@ -3,8 +3,9 @@
 ``builds`` keeps one build apart from another, and decides which notebooks to run. ``execution``
 runs them side by side, unless ``reuse`` holds a run with the same code and the same ``reads`` of
 files. What they leave goes into ``summaries``. ``pages`` adds citations, folds and links to
-claims, and ``search`` lists the passages. A reader can take away the ``downloads``, and the code
-that ``sharing`` offers. ``pdf`` prints the pages that ``pdf_volume`` binds, and ``cover`` draws
+claims, and ``search`` lists the passages. A reader can take away the ``downloads``, the ``bundle``
+of all notebooks, and the code that ``sharing`` offers. ``pdf_pages`` reads the built pages,
+``pdf_supplement`` divides them, ``pdf_volume`` binds them and ``pdf`` prints them. ``cover`` draws
 the cover.
 """
 
@@ -24,6 +25,7 @@ _SCRIPTS = (
     "explorer.js",
     "enlarge.js",
     "sideways.js",
+    "tokens.js",
 )
 
 
@@ -41,6 +43,7 @@ def setup(app: Sphinx) -> dict[str, Any]:
     for sheet in ("search.css", "book.css", "site.css"):
         app.add_css_file(sheet)
     app.add_css_file("print.css", media="print", priority=900)  # after the sheets that it overrides
+    app.add_js_file("storage.js", priority=100)  # before all that use storage
     app.add_js_file("theme.js")  # not deferred, so that the first paint has the right colours
     for script in _SCRIPTS:
         app.add_js_file(script, loading_method="defer")

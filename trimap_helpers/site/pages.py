@@ -1,7 +1,7 @@
 """What a page gains in the site, from Markdown that also reads well in JupyterLab.
 
-A link to the literature becomes a citation, a side study a fold, and the number of a claim a link
-to its card. Comments steer the last two, since JupyterLab does not show them.
+A link to the literature becomes a citation, a side study or a solution a fold, and the number of a
+claim a link to its card. A comment steers the last, since JupyterLab does not show it.
 """
 
 import re
@@ -11,7 +11,6 @@ from typing import Any
 import nbformat
 from docutils import nodes
 from sphinx.application import Sphinx
-from sphinx.util import logging
 from sphinx.util.osutil import relative_uri
 
 from ..book.claims import claim_anchor
@@ -19,8 +18,8 @@ from ..book.markup import BLANK, link
 from .builds import results_folder
 from .summaries import collect
 
-SIDE_STUDY = "Side study"
-END = "<!-- end of side study -->"
+#: The words with which the heading of a folded section begins, and the class that it gets.
+FOLDED = {"Side study": "tm-side-study", "Solution": "tm-solution"}
 BRACKETS = "<!-- numbers in brackets are claims -->"
 
 _NUMBER = r"\d+\.\d+(?!\d|\.\d|\w|\s*[%±×])"
@@ -82,24 +81,14 @@ def _cite_in_page(app: Sphinx, page: str, source: list[str]) -> None:
 
 
 def _fold(app: Sphinx, tree: nodes.document, page: str) -> None:
-    """Fold each side study, up to the end of its section or to the comment ``END``."""
+    """Fold each side study and each solution under its heading."""
     for section in list(tree.findall(nodes.section)):
-        if not section[0].astext().startswith(SIDE_STUDY):
-            continue
-        section.insert(0, _html('<details class="tm-fold"><summary>'))
-        section.insert(2, _html("</summary>"))
-        ends = [child for child in section.children if _is_end(child)]
-        if ends:
-            section.replace(ends[0], _html("</details>"))
-        else:
+        heading = section[0].astext()
+        if classes := [name for words, name in FOLDED.items() if heading.startswith(words)]:
+            section["classes"] += classes
+            section.insert(0, _html('<details class="tm-fold"><summary>'))
+            section.insert(2, _html("</summary>"))
             section.append(_html("</details>"))
-    for stray in tree.findall(_is_end):
-        message = f"{END} must stand once, on a line of its own, under a side study's own heading"
-        logging.getLogger(__name__).warning(message, location=stray)
-
-
-def _is_end(node: nodes.Node) -> bool:
-    return isinstance(node, nodes.raw) and node.astext().strip() == END
 
 
 def _html(source: str) -> nodes.raw:

@@ -1,7 +1,8 @@
-"""Print the built site as one PDF: ``python -m trimap_helpers.site.pdf``, in the book's folder.
+"""Print the built site as two PDFs: ``python -m trimap_helpers.site.pdf``, in the book's folder.
 
-Chromium prints the document that ``pdf_volume`` binds. That tells the page numbers, so the
-contents are printed again with them. pypdf puts those pages in, and adds the bookmarks.
+Chromium prints a draft of each document that ``pdf_volume`` binds. The drafts tell the page
+numbers, which go into the contents and the links between the two. Then both are printed in
+earnest, with tags for screen readers, and pypdf adds the bookmarks.
 """
 
 import argparse
@@ -16,12 +17,13 @@ from pathlib import Path
 
 from filelock import FileLock
 
-from .downloads import PDF_NAME, link_to_pdf
+from .downloads import link_to_pdf
 
 try:
     from playwright.sync_api import Browser, Error, Page, Playwright, sync_playwright
     from pypdf import PdfReader, PdfWriter
-    from pypdf.generic import Fit, IndirectObject, NameObject
+    from pypdf.constants import PageLabelStyle
+    from pypdf.generic import DictionaryObject, Fit, IndirectObject, NameObject, TextStringObject
 
     from .pdf_volume import Heading, Volume, bind
 except ModuleNotFoundError as missing:
@@ -45,18 +47,22 @@ _ADVICE = (
     f"Install Chromium, Chrome or Edge, version {_OLDEST_VERSION} or later (on Debian: apt-get "
     "install chromium), or set TRIMAP_BROWSER to the path of one."
 )
-_PLAYGROUND_STEPS = 8  # by then the blob is in pieces, and they can still be told apart
 
-_TYPESET = "async () => { await MathJax.startup.promise; await document.fonts.ready; }"
-_PLAY = """steps => {
-    const button = document.querySelector("#tm-playground [name=step]");
-    for (let i = 0; i < steps; i++) button?.click();
-}"""
-_KEEP_ONLY_THE_FRONT_AND_NUMBER_IT = """numbers => {
-    for (const link of document.querySelectorAll(".tm-contents a")) {
-        link.querySelector(".tm-page-number").textContent = numbers[link.hash.slice(1)];
+# MathJax's letters mean nothing to a screen reader, so each formula is described by its TeX.
+_TYPESET = """async () => {
+    await MathJax.startup.promise;
+    await document.fonts.ready;
+    for (const { typesetRoot, math } of MathJax.startup.document.math) {
+        Object.assign(typesetRoot, { role: "img", ariaLabel: math.trim() });
     }
-    for (const chapter of document.querySelectorAll(".tm-chapter")) chapter.remove();
+}"""
+_FILL_IN = """places => {
+    for (const blank of document.querySelectorAll("[data-page-of]")) {
+        blank.textContent = places[blank.dataset.pageOf].label;
+    }
+    for (const link of document.querySelectorAll("[data-link-to]")) {
+        link.href = places[link.dataset.linkTo].address;
+    }
 }"""
 
 
@@ -92,31 +98,39 @@ def _open(browser: Browser, document: Path) -> Page:
     page.goto(document.as_uri())
     if not problems:
         page.evaluate(_TYPESET)
-        page.evaluate(_PLAY, _PLAYGROUND_STEPS)
     if problems:
         sys.exit("The PDF was not written: " + "; ".join(problems))
     return page
 
 
-def _print(page: Page) -> PdfReader:
-    return PdfReader(io.BytesIO(page.pdf(prefer_css_page_size=True, print_background=True)))
+def _print(page: Page, tagged: bool) -> PdfReader:
+    printed = page.pdf(prefer_css_page_size=True, print_background=True, tagged=tagged)
+    return PdfReader(io.BytesIO(printed))
 
 
-def _page_numbers(printed: PdfReader) -> dict[str, int]:
-    """Return the page of every id that a link leads to. The title page is page 1."""
-    numbers = {}
-    for name, place in printed.named_destinations.items():
-        index = printed.get_destination_page_number(place)
+def _places(page: Page, volume: Volume) -> dict[str, dict[str, str]]:
+    """Print a draft, and return the page of every id that a link leads to."""
+    no_pictures = page.add_style_tag(content="img { visibility: hidden !important; }")  # for speed
+    draft = _print(page, tagged=False)
+    no_pictures.evaluate("style => style.remove()")
+    places = {}
+    for name, place in draft.named_destinations.items():
+        index = draft.get_destination_page_number(place)
         if index is not None:
-            numbers[name.removeprefix("/")] = index + 1
-    return numbers
+            places[name.removeprefix("/")] = {
+                "label": f"{volume.prefix}{index + 1}",
+                "address": f"{volume.name}#page={index + 1}",
+            }
+    return places
 
 
-def _replace_contents(writer: PdfWriter, front: PdfReader) -> None:
-    """Give the pages of the contents their look in ``front``. They keep their links."""
-    for old, new in zip(writer.pages[1:], front.pages[1:], strict=False):  # after the title page
-        for key in map(NameObject, ("/Contents", "/Resources")):
-            old[key] = new.raw_get(key).clone(writer)
+def _make_links_relative(writer: PdfWriter, folder: Path) -> None:
+    """Chromium has put the document's folder in front of each link to the other volume."""
+    for page in writer.pages:
+        for link in page.annotations or []:
+            if action := link.get_object().get("/A"):
+                address = action["/URI"].removeprefix(f"{folder.as_uri()}/")
+                action[NameObject("/URI")] = TextStringObject(address)
 
 
 def _add_bookmarks(writer: PdfWriter, printed: PdfReader, volume: Volume) -> None:
@@ -141,46 +155,65 @@ def _add_bookmarks(writer: PdfWriter, printed: PdfReader, volume: Volume) -> Non
     writer.page_mode = "/UseOutlines"
 
 
-def _print_volume(browser: Browser, volume: Volume, folder: Path) -> PdfWriter:
-    document = folder / "volume.html"
-    document.write_text(volume.html, encoding="utf-8")
-    page = _open(browser, document)
-    printed = _print(page)
+def _finish(printed: PdfReader, volume: Volume, folder: Path) -> None:
     # pypdf copies the one colour profile for each picture, and warns that the objects multiply.
     logging.getLogger("pypdf._writer").setLevel(logging.ERROR)
     writer = PdfWriter(clone_from=printed)
-    page.evaluate(_KEEP_ONLY_THE_FRONT_AND_NUMBER_IT, _page_numbers(printed))
-    _replace_contents(writer, _print(page))
+    _make_links_relative(writer, folder)
     _add_bookmarks(writer, printed, volume)
+    writer.set_page_label(0, len(writer.pages) - 1, PageLabelStyle.DECIMAL, volume.prefix)
+    # Chromium uses two tags of PDF 2.0, which older readers know under another name.
+    writer.root_object["/StructTreeRoot"][NameObject("/RoleMap")] = DictionaryObject(  # type: ignore[index]
+        {NameObject(tag): NameObject("/Span") for tag in ("/Em", "/Strong")}
+    )
+    writer.pdf_header = "%PDF-1.7"
     writer.metadata = {"/Title": volume.title, "/Author": volume.author}
-    return writer
+    writer.write(folder / volume.name)
 
 
-def write_pdf(browser: Browser, book: Path) -> Path:
-    """Print the site that was built from the folder ``book``, and link the site to the PDF."""
+def _print_volumes(browser: Browser, volumes: list[Volume], folder: Path) -> dict[str, int]:
+    """Write the volumes into a folder, and return the number of pages in each."""
+    pages = []
+    places = {}
+    for volume in volumes:
+        document = folder / f"{volume.name}.html"
+        document.write_text(volume.html, encoding="utf-8")
+        pages.append(_open(browser, document))
+        places |= _places(pages[-1], volume)
+    lengths = {}
+    for volume, page in zip(volumes, pages, strict=True):
+        page.evaluate(_FILL_IN, places)
+        printed = _print(page, tagged=True)
+        page.close()
+        _finish(printed, volume, folder)
+        lengths[volume.name] = len(printed.pages)
+    return lengths
+
+
+def write_pdf(browser: Browser, book: Path) -> None:
+    """Print the site that was built from the folder ``book``, and link the site to the PDFs."""
     build = book / "_build"
     site = build / "html"
     if not (site / "results" / "claims.json").is_file():
         sys.exit(f"There is no finished site in {site}. Build it first, with make book.")
     # The lock keeps a build from changing the pages meanwhile.
     with FileLock(build / "build.lock"), tempfile.TemporaryDirectory(dir=build) as folder:
-        writer = _print_volume(browser, bind(book, site), Path(folder))
-        finished = Path(folder, PDF_NAME)
-        writer.write(finished)
-        finished.replace(site / PDF_NAME)
+        lengths = _print_volumes(browser, bind(book, site), Path(folder))
+        for name, length in lengths.items():
+            Path(folder, name).replace(site / name)
+            print(f"Wrote {site / name}, with {length} pages")
         link_to_pdf(site)
-    return site / PDF_NAME
 
 
 def main() -> None:
     """Run the command."""
-    parser = argparse.ArgumentParser(description="Print the built site as one PDF.")
+    parser = argparse.ArgumentParser(description="Print the built site as two PDFs.")
     parser.add_argument("--check", action="store_true", help="only check that the tools are there")
     arguments = parser.parse_args()
     with sync_playwright() as playwright:
         browser = launch(playwright)
         if not arguments.check:
-            print(f"Wrote {write_pdf(browser, Path.cwd())}")
+            write_pdf(browser, Path.cwd())
 
 
 if __name__ == "__main__":

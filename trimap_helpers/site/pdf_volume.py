@@ -1,7 +1,7 @@
-"""The built pages, bound into one HTML document with a title page and contents.
+"""The book and its supplement as two HTML documents, each with a title page and contents.
 
-A browser prints one document with its links intact. So each page's ids get the page's name in
-front, and links between pages become links within the document.
+Only a printing can tell the page of anything. So the contents, and each link into the other
+volume, have a blank with a ``data-page-of``, which ``pdf`` fills in.
 """
 
 import json
@@ -10,25 +10,24 @@ import unicodedata
 from dataclasses import dataclass, field
 from html import escape
 from pathlib import Path
-from urllib.parse import unquote, urldefrag, urljoin, urlsplit
 
-from bs4 import BeautifulSoup, Tag
+from bs4 import Tag
 
 from .. import __version__
+from .downloads import PDF_NAME, SUPPLEMENT_NAME
+from .pdf_pages import Parts, element, find, read_head, read_pages, words_of
+from .pdf_supplement import divide
 from .sharing import author_name, read_citation
 
-_LANDING_PAGE = "chapters/index.html"
-_NOT_PRINTED = ".tag_hide-input > details, .headerlink, script[type='application/json']"
-#: The scripts that set formulas and open folds, and the one that the playground needs.
-_PRINTED_SCRIPTS = re.compile(r"mathjax|/print\.js|/memory\.js", re.IGNORECASE)
-_NOTE = """This is a printing of the book's site, with every fold open. Where the text asks you to
-move a control, you have a still. The site has the moving pictures, each figure's data, and the
-code that draws the figures and decides the verdicts."""
-# MathJax would add an invisible copy of each formula, and measure the text around it.
-_LEAN_MATHJAX = """<script>
-MathJax.options.menuOptions = {settings: {assistiveMml: false}};
-MathJax.chtml = {matchFontHeight: false};
-</script>"""
+_BOOK_NOTE = f"""This is the main line of the book. The side studies, the checks behind each
+verdict, the solutions and the manual are in the supplement, <code>{SUPPLEMENT_NAME}</code>. A mark
+such as [p.&nbsp;S12] names a page of it, and is a link if the two files lie in one folder. Where
+the text asks you to move a control, you have a still. The site has the moving pictures, each
+figure's data, and the code that draws the figures and decides the verdicts."""
+_SUPPLEMENT_NOTE = f"""This goes with the book, <code>{PDF_NAME}</code>. The pages here are
+numbered S1, S2 and so on. A mark such as [p.&nbsp;12] names a page of the book, and is a link if
+the two files lie in one folder. The code of a side study or a solution uses the names that its
+chapter has set."""
 
 
 @dataclass
@@ -43,130 +42,90 @@ class Heading:
 
 @dataclass
 class Volume:
-    """The document, and its chapters by part. The landing page's part has an empty name."""
+    """A document, and its chapters by part."""
 
+    name: str  #: Of its file.
+    prefix: str  #: Of its page numbers.
     title: str
     author: str
     html: str
     parts: dict[str, list[Heading]]
 
 
-def bind(book: Path, site: Path) -> Volume:
+def bind(book: Path, site: Path) -> list[Volume]:
     """Bind the pages of ``site``, which was built from the folder ``book``."""
-    landing_url = (site / _LANDING_PAGE).as_uri()
-    landing = _parse(landing_url, site)
-    menu = _menu(landing, landing_url)
-    urls = [url for part in menu.values() for url in part]
-    names = {url: _name(url, site) for url in urls}
-
-    parts: dict[str, list[Heading]] = {part: [] for part in menu}
-    chapters = []
-    for part, members in menu.items():
-        for url in members:
-            article = _article(url, site, names)
-            if url == landing_url:  # its own heading repeats the book's title
-                _find(article, "h1").string = "Introduction"
-            label = _part_label(part) if url == members[0] else ""
-            heading = _heading(article, names[url])
-            parts[part].append(heading)
-            chapters.append(_chapter(heading, label + article.decode_contents()))
-
     citation = read_citation(book)
     author = ", ".join(map(author_name, citation["authors"]))
-    body = _title_page(citation, author, site) + _contents(parts) + "".join(chapters)
-    html = (
-        f'<!DOCTYPE html><html lang="en" data-theme="light">{_head(landing, landing_url)}<body>'
+    head = read_head(site)
+    main_line, supplement = divide(read_pages(site))
+    wanted_in_the_supplement = _link_across(main_line, supplement)
+    wanted_in_the_book = _link_across(supplement, main_line)
+
+    def volume(
+        name: str, prefix: str, subtitle: str, note: str, pages: Parts, wanted: list[str]
+    ) -> Volume:
+        title = f"{citation['title']}: {subtitle}" if subtitle else citation["title"]
+        parts = {part: list(map(_heading, members)) for part, members in pages.items()}
+        body = _title_page(citation, subtitle, author, site) + _contents(parts, note)
+        for part, members in pages.items():
+            body += "".join(_chapter(page, part if page is members[0] else "") for page in members)
+        # Chromium tells the page of an id only if the document links to it.
+        body += "".join(f'<a hidden href="#{anchor}"></a>' for anchor in wanted)
+        return Volume(name, prefix, title, author, _document(title, prefix, head, body), parts)
+
+    return [
+        volume(PDF_NAME, "", "", _BOOK_NOTE, main_line, wanted_in_the_book),
+        volume(
+            SUPPLEMENT_NAME,
+            "S",
+            "Supplement",
+            _SUPPLEMENT_NOTE,
+            supplement,
+            wanted_in_the_supplement,
+        ),
+    ]
+
+
+def _document(title: str, prefix: str, head: str, body: str) -> str:
+    numbers = f'@page {{ @bottom-center {{ content: "{prefix}" counter(page); }} }}'
+    return (
+        '<!DOCTYPE html><html lang="en" data-theme="light"><head><meta charset="utf-8">'
+        f"<title>{escape(title)}</title>{head}<style>{numbers}</style></head><body>"
         '<div class="bd-container"><div class="bd-container__inner"><main class="bd-main">'
         '<div class="bd-content"><div class="bd-article-container">'
         f'<article class="bd-article">{body}</article></div></div></main></div></div></body></html>'
     )
-    return Volume(title=citation["title"], author=author, html=html, parts=parts)
 
 
-def _name(url: str, site: Path) -> str:
-    """Return a page's path within the site, without its suffix."""
-    return url.removeprefix(f"{site.as_uri()}/").removesuffix(".html")
+def _link_across(here: Parts, there: Parts) -> list[str]:
+    """Mark the links that lead from one volume into the other, and return their targets."""
+    targets = {
+        tag["id"]: tag
+        for pages in there.values()
+        for page in pages
+        for tag in [page, *page.select("[id]")]
+    }
+    wanted = []
+    for page in (page for pages in here.values() for page in pages):
+        for link in page.select("a[href^='#']"):
+            anchor = str(link["href"])[1:]
+            if anchor not in targets:
+                continue
+            wanted.append(anchor)
+            link["data-link-to"] = anchor
+            if "citation" not in targets[anchor].get_attribute_list("class"):  # it has a name
+                blank = f'<span data-page-of="{anchor}"></span>'
+                link.append(element(f'<span class="tm-see">[p.&nbsp;{blank}]</span>'))
+    return wanted
 
 
-def _parse(url: str, site: Path) -> BeautifulSoup:
-    source = (site / f"{unquote(_name(url, site))}.html").read_text(encoding="utf-8")
-    return BeautifulSoup(source, "html.parser")
-
-
-def _find(parent: Tag, selector: str) -> Tag:
-    found = parent.select_one(selector)
-    if found is None:
-        raise ValueError(f"a page of the site has no element that matches {selector!r}")
-    return found
-
-
-def _menu(landing: Tag, landing_url: str) -> dict[str, list[str]]:
-    """Return the addresses of the pages, part by part, as the site's menu lists them."""
-    menu = {"": [landing_url]}
-    captions = landing.select(".bd-docs-nav .caption")
-    lists = landing.select(".bd-docs-nav .caption + ul")
-    for caption, members in zip(captions, lists, strict=True):
-        links = members.select("a.internal")
-        menu[caption.get_text()] = [urljoin(landing_url, str(link["href"])) for link in links]
-    return menu
-
-
-def _head(landing: Tag, landing_url: str) -> str:
-    """Return a head with the site's style sheets, and only the scripts that paper needs."""
-    tags = [tag for tag in landing.select("head script") if _PRINTED_SCRIPTS.search(str(tag))]
-    tags += landing.select("head link[rel=stylesheet]")
-    for tag in tags:
-        _make_absolute(tag, landing_url)
-    sheet = urljoin(landing_url, "../_static/pdf.css")
-    return (
-        f'<head><meta charset="utf-8">{"".join(map(str, tags))}{_LEAN_MATHJAX}'
-        f'<link rel="stylesheet" href="{sheet}"></head>'
-    )
-
-
-def _make_absolute(tag: Tag, page_url: str) -> None:
-    for attribute in ("src", "href"):
-        address = str(tag.get(attribute, ""))
-        if address and not address.startswith("data:"):
-            tag[attribute] = urljoin(page_url, address)
-
-
-def _article(url: str, site: Path, names: dict[str, str]) -> Tag:
-    """Return a page's text, ready to stand among the others."""
-    article = _find(_parse(url, site), "article.bd-article")
-    for unwanted in article.select(_NOT_PRINTED):
-        unwanted.decompose()
-    for tag in article.select("[id]:not(#tm-playground)"):  # its script looks for that id
-        tag["id"] = _anchor(names[url], str(tag["id"]))
-    for tag in article.select("[src], [href]"):
-        _make_absolute(tag, url)
-    for link in article.select("a[href]"):
-        page, fragment = urldefrag(str(link["href"]))
-        if page in names:
-            link["href"] = "#" + _anchor(names[page], fragment)
-        elif urlsplit(page).scheme == "file":  # a data file, which does not travel with the PDF
-            del link["href"]
-    return article
-
-
-def _anchor(name: str, fragment: str = "") -> str:
-    """Return the volume's id for a page, or for an id on it."""
-    page = name.replace("/", "-")
-    return f"{page}--{fragment}" if fragment else page
-
-
-def _heading(article: Tag, name: str) -> Heading:
+def _heading(page: Tag) -> Heading:
     sections = []
-    for section in article.select(":scope > section > section"):
-        title = _find(section, "h2")
-        sections.append(Heading(str(section["id"]), _without_links(title), _plain(title)))
-    title = _find(article, "h1")
-    return Heading(_anchor(name), _without_links(title), _plain(title), sections)
-
-
-def _without_links(title: Tag) -> str:
-    """Return a heading's HTML for use inside a link, which cannot hold another."""
-    return re.sub(r"</?a\b[^>]*>", "", title.decode_contents())
+    for section in page.select(":scope > section > section"):
+        title = find(section, "h2")
+        sections.append(Heading(str(section["id"]), words_of(title), _plain(title)))
+    title = find(page, "h1")
+    return Heading(str(page["id"]), words_of(title), _plain(title), sections)
 
 
 def _plain(title: Tag) -> str:
@@ -187,24 +146,25 @@ def _part_label(part: str) -> str:
     return f'<p class="tm-part">{escape(part)}</p>' if part else ""
 
 
-def _chapter(heading: Heading, body: str) -> str:
+def _chapter(page: Tag, part: str) -> str:
     """Return a chapter on pages of its own, which carry its title at their head."""
-    name = heading.anchor
-    title = json.dumps(heading.text, ensure_ascii=False)
+    name = page["id"]
+    title = json.dumps(_plain(find(page, "h1")), ensure_ascii=False)
+    body = _part_label(part) + page.decode_contents()
     return (
         f"<style>@page {name} {{ @top-center {{ content: {title}; }} }}</style>"
         f'<div class="tm-chapter" id="{name}" style="page: {name}">{body}</div>'
     )
 
 
-def _title_page(citation: dict, author: str, site: Path) -> str:
+def _title_page(citation: dict, subtitle: str, author: str, site: Path) -> str:
     paper = citation["references"][0]
     authors = ", ".join(f"<span>{escape(author_name(entry))}</span>" for entry in paper["authors"])
     source = f"{paper['journal']} {paper['volume']}, {paper['start']}–{paper['end']}"
     claims = json.loads((site / "results" / "claims.json").read_text(encoding="utf-8"))
     scale = " and ".join(sorted({claim["scale"] for claim in claims}))
     return f"""<div class="tm-title">
-        <h1>{escape(citation["title"])}</h1>
+        <h1>{escape(citation["title"])} <small>{subtitle}</small></h1>
         <p>An executable book on the paper</p>
         <p><em>{escape(paper["title"])}</em><br>by {authors}<br>
         <a href="https://doi.org/{paper["doi"]}">{escape(source)} ({paper["year"]})</a></p>
@@ -213,8 +173,7 @@ def _title_page(citation: dict, author: str, site: Path) -> str:
         <p>Version {__version__}, computed at the <strong>{scale}</strong> scale</p></div>"""
 
 
-def _contents(parts: dict[str, list[Heading]]) -> str:
-    """Return the contents, with room for page numbers that only a printing can tell."""
+def _contents(parts: dict[str, list[Heading]], note: str) -> str:
     blocks = []
     for part, chapters in parts.items():
         blocks.append(_part_label(part))
@@ -222,13 +181,12 @@ def _contents(parts: dict[str, list[Heading]]) -> str:
             entries = "".join(map(_entry, [chapter, *chapter.sections]))
             blocks.append(f'<div class="tm-entries">{entries}</div>')
     return (
-        f'<nav class="tm-contents"><h1>Contents</h1><div>{"".join(blocks)}</div>'
-        f"<p>{_NOTE}</p></nav>"
+        f'<nav class="tm-contents"><h1>Contents</h1><div>{"".join(blocks)}</div><p>{note}</p></nav>'
     )
 
 
 def _entry(heading: Heading) -> str:
     return (
-        f'<a href="#{heading.anchor}"><span>{heading.html}</span>'
-        '<span class="tm-leader"></span><span class="tm-page-number">&nbsp;</span></a>'
+        f'<a href="#{heading.anchor}"><span>{heading.html}</span><span class="tm-leader"></span>'
+        f'<span class="tm-page-number" data-page-of="{heading.anchor}">&nbsp;</span></a>'
     )

@@ -16,20 +16,21 @@ from sphinx.application import Sphinx
 
 _BLOCK_WITHOUT_ID = re.compile(
     r"<script\b.*?</script>"  # matched only to be passed over
-    r'|(?P<opening><(?:p|li|tr|figure|div(?= class="highlight"))\b)(?![^>]*\sid=)',
+    r'|(?P<opening><(?:p|li|tr|figure|div(?= class="(?:highlight"|math\b)))\b)(?![^>]*\sid=)',
     re.S,
 )
 _HEADINGS = "h1", "h2", "h3", "h4", "h5", "h6"
-# Controls, displayed formulas, and the tables that repeat the cards.
+# Controls, and the tables that repeat the cards.
 _UNSEARCHED = (
-    "script, style, noscript, svg, .headerlink, .backrefs, .tm-controls, div.math, .tm-claims,"
-    "summary:not(:has(h2, h3, h4)), .toctree-wrapper, figcaption a[download]"
+    "script, style, noscript, svg, .headerlink, .backrefs, .tm-controls, .tm-claims,"
+    "summary:not(:has(h2, h3, h4, h5)), .toctree-wrapper, figcaption a[download]"
 )
 _PARTS_OF_A_PASSAGE = ":is(tr, figure, .tm-claim, .tm-erratum, .citation) p"
+_LONGEST_TERM = 3  # words; more in italics are no definition
 
 
 def name_blocks(html: str) -> str:
-    """Give an id to each paragraph, list item, table row, figure and code block that has none."""
+    """Give an id to each paragraph, item, row, figure, formula and code block that has none."""
     numbers = count(1)
 
     def named(found: re.Match[str]) -> str:
@@ -40,12 +41,12 @@ def name_blocks(html: str) -> str:
     return _BLOCK_WITHOUT_ID.sub(named, html)
 
 
-def passages(html: str) -> list[dict[str, str]]:
-    """Return the id, kind, section and text of a page's passages. Formulas stay in TeX."""
+def passages(html: str) -> list[dict[str, Any]]:
+    """Return each passage's id, kind, section, text, and what it defines. Formulas stay in TeX."""
     page = BeautifulSoup(html, "html.parser")
     article = page.select_one("article") or page
     _prepare(article)
-    found: dict[str, dict[str, str]] = {}
+    found: dict[str, dict[str, Any]] = {}
     for piece in article.strings:
         block = piece.find_parent(_is_block)
         if block is None or not (place := _place(block)):
@@ -55,6 +56,7 @@ def passages(html: str) -> list[dict[str, str]]:
                 "id": place,
                 "kind": _kind(block),
                 "section": _section(block),
+                "defines": _defined(block),
                 "text": "",
             }
         found[place]["text"] += piece
@@ -93,15 +95,25 @@ def _place(block: Tag) -> str:
 def _kind(block: Tag) -> str:
     if block.name in _HEADINGS:
         return "heading"
-    return "code" if block.find("pre", recursive=False) else "prose"
+    is_code = block.find("pre", recursive=False) or "sig" in block.get_attribute_list("class")
+    return "code" if is_code else "prose"
+
+
+def _defined(block: Tag) -> list[str]:
+    """Return the symbols of a row in a table of symbols, or the terms that are in italics."""
+    if table := block.find_parent("table"):
+        is_of_symbols = table.th and table.th.get_text().strip().startswith("Symbol")
+        symbols = block.select("td:first-child .math") if is_of_symbols else []
+        return [symbol.get_text() for symbol in symbols]
+    terms = [term.get_text() for term in block.select("p:not(.citation *, dd *) > em")]
+    return [term for term in terms if len(term.split()) <= _LONGEST_TERM]
 
 
 def _section(block: Tag) -> str:
-    """Return the heading over a block. That of a side study holds only inside its fold."""
-    for parent in block.find_parents(["section", "details"]):
-        holder = parent.summary if parent.name == "details" else parent
-        heading = holder.find(_HEADINGS, recursive=False) if holder else None
-        if heading:
+    """Return the heading over a block. A solution goes by that of its exercise."""
+    for section in block.find_parents("section"):
+        heading = section.find(_HEADINGS)
+        if heading and "tm-solution" not in section.get_attribute_list("class"):
             return heading.get_text().strip()
     return ""
 

@@ -21,10 +21,12 @@ from sphinx.util.docutils import SphinxDirective
 from sphinx.util.osutil import relative_uri
 
 from .. import __version__
+from .bundle import write_bundle
 
 CITATION = "CITATION.cff"
 WHEEL = f"trimap_helpers-{__version__}-py3-none-any.whl"
 SOURCE = f"the-triangle-map-{__version__}"
+BUNDLE = f"{SOURCE}-notebooks.zip"
 
 #: What goes into the archive, if it is there. Anything else in the book's folder stays private.
 _FOLDERS = ".ci", ".github", "binder", "chapters", "tests", "trimap_helpers"
@@ -91,12 +93,13 @@ def _add_buttons(app: Sphinx, config: Any) -> None:
 
 
 class CodeFiles(SphinxDirective):
-    """Links to the wheel and the archive, and the commands that install the package."""
+    """Links to the notebooks, the wheel and the source, and the commands that install them."""
 
     def run(self) -> list[nodes.Node]:
         self.env.trimap_code_page = self.env.docname  # type: ignore[attr-defined]
         files = nodes.bullet_list()
-        files += _offer(self, WHEEL, "the package, which a notebook needs.")
+        files += _offer(self, BUNDLE, "all the notebooks, the manual and the package.")
+        files += _offer(self, WHEEL, "the package alone, which a notebook needs.")
         files += _offer(self, f"{SOURCE}.tar.gz", "the whole source, which builds this site.")
         commands = f'pip install "./{WHEEL}[notebooks]" pandas\njupyter lab'
         shown = [files, nodes.literal_block(text=commands, language="bash")]
@@ -180,12 +183,33 @@ def _footer(app: Sphinx, page: str, template: str, context: dict[str, Any], tree
         context["theme_extra_footer"] = f"<p>Version {__version__}. {link}.</p>{own}"
 
 
+def _offer_the_bundle(
+    app: Sphinx, page: str, template: str, context: dict[str, Any], tree: Any
+) -> None:
+    """Put it first in the menu of the page's download button."""
+    if not getattr(app.env, "trimap_code_page", None):
+        return
+    button = {
+        "type": "link",
+        "url": context["pathto"](f"code/{BUNDLE}", resource=True),
+        "text": "All (.zip)",
+        "tooltip": "Download all the notebooks and the package, with links that work",
+        "icon": "fas fa-file-zipper",
+        "label": "download-bundle-button",
+    }
+    for group in context.get("header_buttons", []):
+        if group.get("label") == "download-buttons":
+            group["buttons"].insert(0, button)
+
+
 def _publish(app: Sphinx, error: Exception | None) -> None:
     offered = getattr(app.env, "trimap_code_page", None)
     if offered and error is None and app.builder.format == "html":
         folder = Path(app.outdir, "code")
         shutil.rmtree(folder, ignore_errors=True)
-        write_code(Path(app.srcdir), folder)
+        book = Path(app.srcdir)
+        write_code(book, folder)
+        write_bundle(folder / BUNDLE, book, Path(app.outdir), app.env.found_docs, folder / WHEEL)
 
 
 def connect(app: Sphinx) -> None:
@@ -196,4 +220,5 @@ def connect(app: Sphinx) -> None:
     app.connect("config-inited", _add_buttons)
     app.connect("env-before-read-docs", _forget)
     app.connect("html-page-context", _footer)
-    app.connect("build-finished", _publish)
+    app.connect("html-page-context", _offer_the_bundle, priority=600)  # after the theme's buttons
+    app.connect("build-finished", _publish, priority=550)  # after the notebooks are written

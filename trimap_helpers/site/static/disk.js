@@ -10,8 +10,10 @@ function tmSave(name, text) {
 }
 
 document.addEventListener("click", (event) => {
-  const link = event.target.closest("a.btn-download-source-button");
-  if (!link) return;
+  // A browser would show these in place. downloads.py writes their scripts.
+  const SAVED = /\/(_sources\/.*\.(ipynb|md)|results\/[^/]*\.(svg|json)|code\/[^/]*\.cff)$/;
+  const link = event.target.closest("a[href]");
+  if (link?.host !== location.host || !SAVED.test(link.pathname)) return;
   event.preventDefault();
   const script = document.createElement("script");
   script.src = `${link.href}.js`;

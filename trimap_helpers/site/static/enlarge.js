@@ -1,17 +1,41 @@
-// A click on a picture shows it large, over the page. Another click, or Escape, puts it away.
+// A click on a picture, or Enter, shows it large, over the page. That is an entry of the browser's
+// history, so Back puts it away, as do another click and Escape.
 "use strict";
 
-document.querySelector("article.bd-article")?.addEventListener("click", ({ target }) => {
-  if (!target.matches("img") || target.closest("a")) return;
+(() => {
+  const pictures = [...document.querySelectorAll("article.bd-article img:not(a img)")];
   const dialog = document.createElement("dialog");
   dialog.className = "tm-enlarged";
-  dialog.setAttribute("aria-label", "Enlarged picture");
-  dialog.style.setProperty("--shape", target.naturalWidth / target.naturalHeight);
+  dialog.ariaLabel = "Enlarged picture";
   dialog.innerHTML = '<button type="button">Close</button><img>';
-  Object.assign(dialog.querySelector("img"), { src: target.src, alt: target.alt });
+
+  const enlarged = () => pictures[history.state?.enlarged];
+
+  function followHistory() {
+    const picture = enlarged();
+    if (!picture) return dialog.close();
+    dialog.style.setProperty("--shape", picture.naturalWidth / picture.naturalHeight);
+    Object.assign(dialog.querySelector("img"), { src: picture.src, alt: picture.alt });
+    document.body.append(dialog);
+    dialog.showModal();
+  }
+
+  pictures.forEach((picture, index) => {
+    Object.assign(picture, { tabIndex: 0, ariaHasPopup: "dialog" });
+    picture.onclick = () => {
+      history.pushState({ ...history.state, enlarged: index }, "");
+      followHistory();
+    };
+    picture.onkeydown = (event) => {
+      if (event.key !== "Enter") return;
+      event.preventDefault(); // or the same key would press Close
+      picture.click();
+    };
+  });
+
   dialog.onclick = () => dialog.close();
   dialog.onkeydown = (event) => event.stopPropagation(); // Sphinx would swallow Escape
-  dialog.onclose = () => dialog.remove();
-  document.body.append(dialog);
-  dialog.showModal();
-});
+  dialog.onclose = () => enlarged() && !dialog.open && history.back();
+  addEventListener("popstate", followHistory);
+  addEventListener("load", followHistory);
+})();

@@ -11,14 +11,6 @@
     undo.push(() => { object[key] = before; });
   }
 
-  function describe(place, words) {
-    const note = document.createElement("p");
-    note.className = "tm-still";
-    note.append(...words);
-    place.append(note);
-    undo.push(() => note.remove());
-  }
-
   function describeExplorer(controls) {
     const words = ["A still of an explorer"];
     for (const label of controls.querySelectorAll("label")) {
@@ -26,14 +18,11 @@
       const value = label.querySelector("output, option:checked").textContent;
       words.push(" · ", name, `: ${value}`);
     }
-    describe(controls, words);
-  }
-
-  function describePlayground(playground) {
-    const typed = (name) => playground.querySelector(`[type=text][name=${name}]`).value;
-    const map = `α: ${typed("alpha")} · β: ${typed("beta")}`;
-    const readout = playground.querySelector("output").textContent;
-    describe(playground, [`A still of the playground · ${map} · ${readout}`]);
+    const note = document.createElement("p");
+    note.className = "tm-still";
+    note.append(...words);
+    controls.append(note);
+    undo.push(() => note.remove());
   }
 
   function restore() {
@@ -47,15 +36,11 @@
     for (const fold of document.querySelectorAll("article details:not([open])")) {
       if (!fold.matches(".tag_hide-input > details")) change(fold, "open", true);
     }
-    for (const summary of document.querySelectorAll("article summary")) {
-      if (summary.textContent === "Show the reasoning") change(summary, "textContent", "Reasoning");
-    }
     for (const code of document.querySelectorAll("article pre")) {
       const lines = code.textContent.trim().split("\n");
       if (lines.length <= SHORT) change(code.style, "breakInside", "avoid");
     }
     document.querySelectorAll(".tm-explorer .tm-controls").forEach(describeExplorer);
-    document.querySelectorAll("#tm-playground").forEach(describePlayground);
   });
   addEventListener("afterprint", restore);
 })();

@@ -1,31 +1,40 @@
 // The site's search. This file takes the place of Sphinx's own, and search.py says why.
-// Stemmer and stopwords come from Sphinx's language_data.js.
+// Stemmer and stopwords come from Sphinx's language_data.js, and tmTokens from tokens.js.
 "use strict";
 
 const Search = (() => {
-  const MOST_RESULTS = 100;
+  const AT_A_TIME = 100; // results
   const WORDS_BEFORE = 12; // in an excerpt, before the first match
   const WORDS_IN_ALL = 45;
   const SHORTEST_PREFIX = 4; // "ergo" finds "ergodic", but "map" does not find "maple"
-  const [NONE, WITH_HEADINGS, APART, IN_A_ROW, HEADING, NAMED] = [0, 1, 2, 3, 4, 5]; // scores
-  const FORMULA = /\\\(.*?\\\)/g;
-  const WORD = /(\d+(?:\.\d+)+|[\p{L}\p{N}]+)/u; // "2.6" is one word
-  const CHUNK = /(?:\\\(.*?\\\)|\S)+/g; // what lies between spaces; a formula is never cut
+  // Scores. A definition gains up to 3 for being exactly what was asked for.
+  const [NONE, CODE, WITH_HEADINGS, APART, IN_A_ROW, HEADING, DEFINED] = [0, 1, 2, 3, 4, 5, 6];
+  const NAMED = 10;
+  const CHUNK = /(?:\\\(.*?\\\)|\\\[.*?\\\]|\S)+/g; // what lies between spaces; formulas stay whole
 
   const query = (new URLSearchParams(location.search).get("q") ?? "").trim();
 
-  const plain = (word) => word.toLowerCase().normalize("NFD").replace(/\p{M}/gu, "");
-  const words = (text) => text.replace(FORMULA, " ").split(WORD).filter((_, i) => i % 2).map(plain);
+  const words = (text) => tmTokens(text).map((token) => token.toLowerCase());
 
-  // Returns a function that tells whether a word is a form of this term.
-  function matcher(term) {
+  // Returns a function that tells whether a word is a form of this one.
+  function matcher(wanted) {
     const stemmer = new Stemmer();
-    const stem = stemmer.stemWord(term);
-    const isPrefix = term.length >= SHORTEST_PREFIX && !/\d/.test(term);
+    const stem = stemmer.stemWord(wanted);
+    const isPrefix = wanted.length >= SHORTEST_PREFIX && !/\d/.test(wanted);
     return (word) =>
-      word[0] === term[0] &&
-      (stemmer.stemWord(word) === stem || (isPrefix && word.startsWith(term)));
+      word?.[0] === wanted[0] &&
+      (stemmer.stemWord(word) === stem || (isPrefix && word.startsWith(wanted)));
   }
+
+  // A term is what was typed without a space, such as t^-3/2. Its matchers must fit in a row.
+  function termsOfTheQuery() {
+    const all = query.split(/\s+(?!\d{3}\b)|(?<!\d)\s+/).map(words).filter((term) => term.length);
+    const telling = all.filter((term) => !new Set(stopwords).has(term.join(" ")));
+    return (telling.length ? telling : all).map((term) => term.map(matcher));
+  }
+
+  const fitsAt = (start, term, text) => term.every((fits, i) => fits(text[start + i]));
+  const occurs = (term, text) => text.some((_, start) => fitsAt(start, term, text));
 
   // Is this the claim, the figure or the function that the query names?
   function isNamed(id) {
@@ -37,19 +46,28 @@ const Search = (() => {
     return looksLikeCode && id.endsWith("." + query.replace(/^tm\.|\(\)$/g, ""));
   }
 
+  // For σ, the definition of σ comes before that of σ², and both come before that of Σ.
+  function scoreOfDefinition(defined, term) {
+    const own = words(defined);
+    if (!fitsAt(0, term, own)) return NONE;
+    const sameCase = tmTokens(defined)[0] === tmTokens(query)[0];
+    return DEFINED + 2 * sameCase + (own.length === term.length);
+  }
+
   // Each term must be in the passage or its headings, and one in the passage.
   function score(passage, title, terms) {
     if (isNamed(passage.id)) return NAMED;
     const own = words(passage.text);
-    const missing = terms.filter((term) => !own.some(term));
+    const missing = terms.filter((term) => !occurs(term, own));
     if (missing.length === terms.length) return NONE;
-    if (missing.length) {
-      const above = words(`${title} ${passage.section}`);
-      return missing.every((term) => above.some(term)) ? WITH_HEADINGS : NONE;
-    }
+    const above = missing.length ? words(`${title} ${passage.section}`) : [];
+    if (!missing.every((term) => occurs(term, above))) return NONE;
+    if (passage.kind === "code") return CODE;
+    if (missing.length) return WITH_HEADINGS;
     if (passage.kind === "heading") return HEADING;
-    const inARow = own.some((_, start) => terms.every((term, i) => term(own[start + i] ?? "")));
-    return inARow ? IN_A_ROW : APART;
+    const whole = terms.flat();
+    const definitions = passage.defines.map((defined) => scoreOfDefinition(defined, whole));
+    return Math.max(occurs(whole, own) ? IN_A_ROW : APART, ...definitions);
   }
 
   function find(pages, terms) {
@@ -59,10 +77,8 @@ const Search = (() => {
       )
       .filter((hit) => hit.score !== NONE)
       .sort((a, b) => b.score - a.score); // equal ones stay in the book's order
-    const underHeadings = hits.filter((hit) => quoted(hit) !== hit.passage).map(quoted);
-    const distinct = hits.filter((hit) => hit.score === NAMED || !underHeadings.includes(hit.passage));
-    const inWords = distinct.filter((hit) => hit.passage.kind !== "code");
-    return inWords.length ? inWords : distinct;
+    const alreadyQuoted = new Set();
+    return hits.filter((hit) => !alreadyQuoted.has(quoted(hit)) && alreadyQuoted.add(quoted(hit)));
   }
 
   // Returns the passage that a result quotes. For a heading, it is the first words below.
@@ -79,24 +95,22 @@ const Search = (() => {
   }
 
   // Returns the words round the first match, with the matches marked.
-  function excerpt(text, matches) {
+  function excerpt(text, terms) {
     const chunks = text.match(CHUNK);
-    const first = chunks.findIndex((chunk) => words(chunk).some(matches));
+    const matches = (chunk) => terms.some((term) => occurs(term, words(chunk)));
+    const first = chunks.findIndex(matches);
     const start = Math.max(0, Math.min(first - WORDS_BEFORE, chunks.length - WORDS_IN_ALL));
     const shown = chunks.slice(start, start + WORDS_IN_ALL);
     if (start > 0) shown.unshift("…");
     if (start + WORDS_IN_ALL < chunks.length) shown.push("…");
-    const parts = shown.join(" ").split(new RegExp(`(${FORMULA.source})`));
-    return parts
-      .flatMap((part, i) => (i % 2 ? part : part.split(WORD)))
-      .map((part) => (part && matches(plain(part)) ? element("mark", part) : part));
+    return shown.flatMap((chunk) => [matches(chunk) ? element("mark", chunk) : chunk, " "]);
   }
 
-  function result({ page, passage }, matches) {
+  function result({ page, passage }, terms) {
     const titles = new Set([page.title, passage.section].filter(Boolean));
     const link = element("a", [...titles].join(" › "));
     link.href = `${page.address}#${passage.id}`;
-    const shown = excerpt(quoted({ page, passage }).text, matches);
+    const shown = excerpt(quoted({ page, passage }).text, terms);
     const text = passage.kind === "code" ? [element("code", ...shown)] : shown;
     return element("li", link, element("p", ...text));
   }
@@ -104,25 +118,29 @@ const Search = (() => {
   function summary(count) {
     if (count === 0) return "Nothing was found. Try fewer words, or other ones.";
     if (count === 1) return "One passage was found.";
-    if (count <= MOST_RESULTS) return `${count} passages were found.`;
-    return `These are the first ${MOST_RESULTS} of ${count} passages. Add a word to get fewer.`;
+    return `${count} passages were found.`;
   }
 
   // Called by passages.js.
-  async function show(pages) {
-    const all = words(query);
-    const telling = all.filter((word) => !new Set(stopwords).has(word));
-    const terms = (telling.length ? telling : all).map(matcher);
-    const matches = (word) => terms.some((term) => term(word));
+  function show(pages) {
+    const terms = termsOfTheQuery();
     const hits = find(pages, terms);
-    const list = element("ul", ...hits.slice(0, MOST_RESULTS).map((hit) => result(hit, matches)));
-    list.className = "search";
     const status = element("p", summary(hits.length));
     status.className = "search-summary";
     status.role = "status";
-    document.getElementById("search-results").replaceChildren(status, list);
-    await window.MathJax?.startup?.promise;
-    await window.MathJax?.typesetPromise?.([list]);
+    const list = element("ul");
+    list.className = "search";
+    const more = element("button", "Show more");
+    more.className = "btn btn-outline-primary";
+    more.onclick = async () => {
+      const added = hits.splice(0, AT_A_TIME).map((hit) => result(hit, terms));
+      list.append(...added);
+      more.hidden = hits.length === 0;
+      await window.MathJax?.startup?.promise;
+      await window.MathJax?.typesetPromise?.(added);
+    };
+    document.getElementById("search-results").replaceChildren(status, list, more);
+    more.click();
   }
 
   // A page that was opened from disk may load a script, although it may not fetch a file.

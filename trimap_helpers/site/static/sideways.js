@@ -2,7 +2,8 @@
 "use strict";
 
 (() => {
-  const BOXES = ".tm-table, .pst-scrollable-table-container, div.math, .highlight > pre";
+  const BOXES =
+    ".tm-table, .pst-scrollable-table-container, div.math > mjx-container, .highlight > pre";
 
   function mark(box) {
     const hidden = box.scrollWidth - box.clientWidth;
@@ -15,9 +16,16 @@
   const observer = new ResizeObserver((changes) => {
     requestAnimationFrame(() => changes.forEach(({ target }) => mark(target.closest(BOXES))));
   });
-  for (const box of document.querySelectorAll(BOXES)) {
-    observer.observe(box);
-    box.querySelectorAll("table").forEach((table) => observer.observe(table));
-    box.addEventListener("scroll", () => mark(box));
+  addEventListener("load", async () => {
+    await window.MathJax?.startup?.promise;
+    for (const box of document.querySelectorAll(BOXES)) {
+      observer.observe(box);
+      box.querySelectorAll("table, mjx-math").forEach((content) => observer.observe(content));
+      box.addEventListener("scroll", () => mark(box));
+    }
+  });
+
+  for (const cell of document.querySelectorAll("article :is(td, th)")) {
+    cell.style.setProperty("--letters", cell.textContent.replace(/\\[a-z]+|\s+/gi, " ").length);
   }
 })();
