@@ -105,7 +105,7 @@ def overflow_on_a_phone(page):
 def clipped_on_a_desktop(page):
     """Find code and displayed formulas that need a scroll bar, also inside the folds."""
     page.evaluate(_FOLD, True)
-    return _each(page, "article pre, article div.math", _CLIPPED)
+    return _each(page, "article pre, article div.math > mjx-container", _CLIPPED)
 
 
 def tall_cards(page):

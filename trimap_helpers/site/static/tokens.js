@@ -30,6 +30,7 @@ const tmTokens = (() => {
     text
       .replace(/[ϑℓ√∞∑]/g, (symbol) => ` ${NAMES[symbol]} `)
       .replace(/⁻?[⁰¹²³⁴-⁹]+(?:[/ᐟ][⁰¹²³⁴-⁹]+)?/g, "^$&")
+      .replace(/['’]s\b/g, "") // or "the paper's t" would hold S_t
       .replace(/[₀-ₜ]+/g, " $&")
       .normalize("NFKD")
       .replace(/\p{M}/gu, "")
