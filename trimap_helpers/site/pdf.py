@@ -174,7 +174,7 @@ def _finish(printed: PdfReader, volume: Volume, folder: Path) -> None:
 def _print_volumes(browser: Browser, volumes: list[Volume], folder: Path) -> dict[str, int]:
     """Write the volumes into a folder, and return the number of pages in each."""
     pages = []
-    places = {}
+    places: dict[str, dict[str, str]] = {}
     for volume in volumes:
         document = folder / f"{volume.name}.html"
         document.write_text(volume.html, encoding="utf-8")
