@@ -52,7 +52,7 @@ def assert_a_sign_on_exactly_what_scrolls(page, boxes):
         }""",
         arg=boxes,
     )
-    box = page.locator(f"{boxes}.tm-wide").first
+    box = page.locator(f"{boxes}.tm-scrolls").first
     expect(box).not_to_have_css("mask-image", "none")
     box.evaluate("e => e.scrollLeft = e.scrollWidth")
     expect(box).to_have_css("mask-image", "none")

@@ -8,7 +8,7 @@
   function mark(box) {
     const hidden = box.scrollWidth - box.clientWidth;
     // Widths are rounded, so one pixel means nothing.
-    box.classList.toggle("tm-wide", hidden > 1);
+    box.classList.toggle("tm-scrolls", hidden > 1);
     box.classList.toggle("tm-more", hidden - box.scrollLeft > 1);
   }
 
