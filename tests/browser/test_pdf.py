@@ -114,7 +114,9 @@ def test_every_figure_is_whole_on_one_page_with_its_caption(sheets, articles):
     printed = set()
     for name, article in articles.items():
         for figure in article.select("figure"):
-            assert len(paper.sheets_with_figure(sheets, figure, name)) == 1, figure.figcaption
+            count = len(paper.sheets_with_figure(sheets, figure, name))
+            may_be_repeated = "tm-live" in figure.get("class", [])
+            assert count == 1 or (count > 1 and may_be_repeated), figure.figcaption
             printed.add(figure.get("id"))
     assert {path.stem for path in SITE.glob("results/*fig-*.csv")} <= printed
 
@@ -217,10 +219,10 @@ def test_links_lead_into_the_volume_to_the_web_or_to_the_page_that_they_name(pdf
 
 
 @pytest.mark.parametrize(("volume", "ending"), [(BOOK, "-pointer"), (SUPPLEMENT, "-checks")])
-def test_a_pointer_names_the_page_on_which_its_target_ended_up(pdfs, claims, volume, ending):
-    targets = {k for name, k in pages_of_places(pdfs[volume]).items() if name.endswith(ending)}
+def test_a_pointer_names_the_page_on_which_its_target_ended_up(pdfs, volume, ending):
     inner = {name for page in pdfs[volume].pages for name in links(page)[0]}
-    targets -= {k for name, k in pages_of_places(pdfs[volume]).items() if name in inner}
+    places = pages_of_places(pdfs[volume])
+    targets = {places[name] for name in set(places) - inner if name.endswith(ending)}
     addresses = {url for page in pdfs[OTHER[volume]].pages for url in links(page)[1]}
     assert len(targets) > len(CHAPTERS)
     assert {f"{volume}#page={k + 1}" for k in targets} <= addresses

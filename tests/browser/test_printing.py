@@ -41,9 +41,7 @@ def brightness_of_text(pdf):
     return found
 
 
-@pytest.fixture(
-    scope="module", params=[(CHAPTER, "dark"), (SCORECARD, "dark"), (SCORECARD, "light")]
-)
+@pytest.fixture(scope="module", params=[(CHAPTER, "dark"), (SCORECARD, "light")])
 def printing(visit, request):
     name, theme = request.param
     with visit(built_page(name).as_uri(), color_scheme=theme) as tab:

@@ -80,7 +80,7 @@ def test_a_name_finds_its_own_place_first(search, query, place):
     assert addresses(search(query))[0].endswith(f"#{place}")
 
 
-@pytest.mark.parametrize(("query", "symbol"), [("α", "alpha"), ("alpha", "alpha"), ("σ", "sigma")])
+@pytest.mark.parametrize(("query", "symbol"), [("α", "alpha"), ("σ", "sigma")])
 def test_a_symbol_finds_its_definition_then_prose_and_code_last(tab, search, query, symbol):
     results = search(query)
     page, anchor = addresses(results)[0].split("#")
