@@ -12,6 +12,7 @@ import pytest
 from ..chapters import cards
 from .built import PAGES, SITE, built_page
 from .faults import anchors
+from .paper import article
 
 CLAIMS = [f"{c}.{i + 1}" for c, n in enumerate([3, 14, 8, 6, 9, 6], start=1) for i in range(n)]
 
@@ -43,16 +44,13 @@ def test_the_conclusions_link_to_each_of_the_papers_claims_that_differs():
     assert differing <= linked or claims[0]["scale"] == "quick"
 
 
-@pytest.mark.parametrize(
-    ("heading", "verdicts"),
-    [("what-holds", {"confirmed", "refined"}), ("what-does-not", {"differs"})],
-)
-def test_the_landing_page_says_what_the_cards_say(visit, heading, verdicts):
+@pytest.mark.parametrize(("place", "verdicts"), [(0, {"confirmed", "refined"}), (1, {"differs"})])
+def test_the_landing_page_says_first_what_holds_and_then_what_does_not(place, verdicts):
     claims = json.loads((SITE / "results/claims.json").read_text("utf-8"))
     given = {"claim-" + claim["id"].replace(".", "-"): claim["verdict"] for claim in claims}
-    with visit(built_page(PAGES[0]).as_uri()) as tab:
-        links = tab.page.locator(f"#{heading} a[href*='#claim-']")
-        found = {given[name] for name in links.evaluate_all("all => all.map(e => e.hash.slice(1))")}
+    to_a_card = "a[href*='#claim-']"
+    paragraph = article(PAGES[0]).select(f"p:has({to_a_card})")[place]
+    found = {given[link["href"].partition("#")[2]] for link in paragraph.select(to_a_card)}
     assert found and found <= verdicts | ({"open"} if claims[0]["scale"] == "quick" else set())
 
 
