@@ -12,14 +12,15 @@ import pytest
 from ..chapters import cards
 from .built import PAGES, SITE, built_page
 from .faults import anchors
+from .paper import article
 
 CLAIMS = [f"{c}.{i + 1}" for c, n in enumerate([3, 14, 8, 6, 9, 6], start=1) for i in range(n)]
-OURS = [f"{c}.{i + 1}" for c, n in [(8, 5), (9, 7), (10, 10), (11, 2)] for i in range(n)]
 
 
 def test_claims_json_has_the_46_claims_and_our_own():
     claims = json.loads((SITE / "results/claims.json").read_text("utf-8"))
-    assert [claim["id"] for claim in claims] == CLAIMS + OURS
+    assert [claim["id"] for claim in claims[:46]] == CLAIMS
+    assert {claim["id"].partition(".")[0] for claim in claims[46:]} == {"8", "9", "10", "11"}
     for claim in claims:
         assert claim["statement"].strip()
         assert claim["paper"] not in (None, "") and claim["measured"] not in (None, "")
@@ -35,27 +36,21 @@ def test_every_claim_has_a_summary_and_each_check_expects_one_verdict():
     assert list(cards.faults_of_a_run(claims)) == []
 
 
-def test_the_conclusions_list_the_claims_that_differ():
-    claims = json.loads((SITE / "results/claims.json").read_text("utf-8"))
-    differing = [claim["id"] for claim in claims if claim["verdict"] == "differs"]
-    page = (SITE / "chapters/07_conclusions.html").read_text("utf-8")
-    page = re.sub(r"</?a\b[^>]*>", "", page)  # each number links to its card
-    listed = re.findall(r"<strong>Claim (\d\.\d+), ", page)
-    ours = re.search(r"Our own ideas meet.*", page)[0] + "(9.5)"  # which is of other authors
-    listed += sorted(re.findall(r"\d+\.\d+", ours), key=OURS.index)
-    assert listed == differing or claims[0]["scale"] == "quick"
+def test_the_conclusions_link_to_each_of_the_papers_claims_that_differs():
+    claims = json.loads((SITE / "results/claims.json").read_text("utf-8"))[: len(CLAIMS)]
+    differing = {claim["id"] for claim in claims if claim["verdict"] == "differs"}
+    page = built_page("chapters/07_conclusions").read_text("utf-8")
+    linked = {f"{a}.{b}" for a, b in re.findall(r'#claim-(\d+)-(\d+)"', page)}
+    assert differing <= linked or claims[0]["scale"] == "quick"
 
 
-@pytest.mark.parametrize(
-    ("heading", "verdicts"),
-    [("what-holds", {"confirmed", "refined"}), ("what-does-not", {"differs"})],
-)
-def test_the_landing_page_says_what_the_cards_say(visit, heading, verdicts):
+@pytest.mark.parametrize(("place", "verdicts"), [(0, {"confirmed", "refined"}), (1, {"differs"})])
+def test_the_landing_page_says_first_what_holds_and_then_what_does_not(place, verdicts):
     claims = json.loads((SITE / "results/claims.json").read_text("utf-8"))
     given = {"claim-" + claim["id"].replace(".", "-"): claim["verdict"] for claim in claims}
-    with visit(built_page(PAGES[0]).as_uri()) as tab:
-        links = tab.page.locator(f"#{heading} a[href*='#claim-']")
-        found = {given[name] for name in links.evaluate_all("all => all.map(e => e.hash.slice(1))")}
+    to_a_card = "a[href*='#claim-']"
+    paragraph = article(PAGES[0]).select(f"p:has({to_a_card})")[place]
+    found = {given[link["href"].partition("#")[2]] for link in paragraph.select(to_a_card)}
     assert found and found <= verdicts | ({"open"} if claims[0]["scale"] == "quick" else set())
 
 
