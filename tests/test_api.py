@@ -51,7 +51,9 @@ def test_a_released_signature_has_only_gained_optional_arguments_or_is_in_the_ch
 
 def test_the_manual_has_every_public_name(request):
     manual = (request.config.rootpath / "chapters/appendix/api.md").read_text(encoding="utf-8")
-    documented = re.findall(r"^\.\. (?:autoclass|autofunction|data):: (\w+)(?![\w.])", manual, flags=re.M)
+    documented = re.findall(
+        r"^\.\. (?:autoclass|autofunction|data):: (\w+)(?![\w.])", manual, flags=re.M
+    )
     assert sorted(documented) == sorted([*tm.__all__, *book.__all__])
 
 

@@ -13,7 +13,7 @@ from PIL import Image
 
 import trimap_helpers as tm
 from trimap_helpers import book
-from trimap_helpers.book import chapter
+from trimap_helpers.book import chapter, figures
 from trimap_helpers.book.explorers import Explorer
 from trimap_helpers.book.markup import BLANK
 from trimap_helpers.site import cover
@@ -47,7 +47,7 @@ class Parsed(HTMLParser):
 def shown(monkeypatch):
     outputs = []
 
-    def display(output):
+    def display(output, **_):
         if output.data != BLANK:
             outputs.append(Parsed(output.data))
 
@@ -215,3 +215,22 @@ def test_a_table_rounds_any_float_and_does_not_spell_out_a_word():
     for rows in ({"ab": 1}, ["ab"], [1]):
         with pytest.raises(ValueError, match="each row must be a list"):
             book.table(["x", "y"], rows)
+
+
+@pytest.mark.parametrize("scale", ["linear", "log", "symlog"])
+def test_the_axes_of_a_picture_lead_from_a_dots_pixels_to_its_values(scale):
+    (ax,) = figures.new_panels(1, None)
+    ax.plot(3, 40, "o", color="red")
+    ax.set(xlim=(10, 1), ylim=(1, 100), yscale=scale)
+    pixels = np.asarray(Image.open(io.BytesIO(figures.png(ax, dpi=100))))
+    rows, columns = np.nonzero((pixels == (255, 0, 0)).all(axis=2))
+    (axes,) = figures.axes_of(ax.figure)
+    left, bottom, width, height = axes["place"]
+    shares = {
+        "x": ((columns.mean() + 0.5) / pixels.shape[1] - left) / width,
+        "y": (1 - (rows.mean() + 0.5) / pixels.shape[0] - bottom) / height,
+    }
+    for name, expected in {"x": 3, "y": 40}.items():
+        values = axes[name]["values"]
+        found = np.interp(shares[name], np.linspace(0, 1, len(values)), values)
+        assert (10**found if axes[name]["log"] else found) == pytest.approx(expected, rel=0.02)

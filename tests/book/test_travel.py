@@ -25,7 +25,7 @@ AWKWARD = "1. *a* _b_ <i>c</i> [d](e) `f` g|h \\= &amp; # i"
 @pytest.fixture
 def shown(monkeypatch):
     outputs = []
-    monkeypatch.setattr(chapter, "display", outputs.append)
+    monkeypatch.setattr(chapter, "display", lambda output, **_: outputs.append(output))
     return outputs
 
 

@@ -19,14 +19,17 @@ LINKED = "chapters/appendix/methods.ipynb"
 
 # A cell after the chapter's own. Its bad value is one that no first frame would have met.
 EXPLORERS = """
+page.widgets["face"].set(alpha="1/3", steps=2)
 page.explorer(lambda ax, n: ax.plot([0, n]), {"slope": [1, 2]}, "A slope.", alt="A line.")
 
 def faulty(ax, kind):
     if kind == "bad":
         raise ValueError("cannot draw <b>this</b>")
+    if kind == "beta":
+        raise ValueError(page.widgets["face"].controls["beta"])
     ax.plot([0, 1])
 
-page.explorer(faulty, {"faulty": ["good", "bad"]}, "The end of the run.", alt="A line.")
+page.explorer(faulty, {"faulty": ["good", "bad", "beta"]}, "The end of the run.", alt="A line.")
 """
 
 OPTIONS = [
@@ -151,6 +154,18 @@ def test_error_in_a_callback_is_shown_as_text_and_then_cleared(lab):
     expect(lab.locator(".tm-error")).to_have_text("ValueError: cannot draw <b>this</b>")
     menu.select_option(label="good")
     expect(lab.locator(".tm-error")).to_have_count(0)
+
+
+def test_a_live_figure_computes_and_shares_its_controls_with_python(lab):
+    face = lab.locator(".tm-live:has(.tm-desk)").first
+    face.scroll_into_view_if_needed()
+    expect(face.locator("[name=alpha]")).to_have_value("1/3")
+    expect(face.locator("[name=beta]")).to_have_value("(sqrt(5)-1)/2")
+    expect(face.locator("output")).to_have_text("Step 2: the shear")
+    face.locator("[name=beta]").select_text()
+    face.locator("[name=beta]").press_sequentially("1/(2e)")  # some are JupyterLab's shortcuts
+    lab.locator(".widget-dropdown", has_text="faulty").locator("select").select_option(label="beta")
+    expect(lab.locator(".tm-error")).to_have_text("ValueError: 1/(2e)")
 
 
 def test_a_link_opens_another_notebook_at_its_cell(lab):

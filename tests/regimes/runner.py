@@ -30,6 +30,7 @@ from trimap_helpers.book import chapter, explorers
 from trimap_helpers.book.figure_data import write_csv
 
 from ..chapters.reruns import set_by
+from ..chapters.source import folds
 
 #: An (α, β) for each regime, and none of them the paper's.
 PAIRS = {
@@ -56,14 +57,14 @@ class Outcome(NamedTuple):
     values: dict[str, object]
 
 
-def try_chapter(path, regimes, rerun=False):
-    """Report on a notebook in each of the ``regimes``, and on running its cells again."""
+def try_chapter(path, regimes, rerun=False, main_line=False):
+    """Report on a notebook in each of the ``regimes``, without its folds, and run again."""
     # A shell cannot be undone, so call this in a process of its own.
     InteractiveShell.instance(config=Config(HistoryManager={"enabled": False}))
     os.environ["TRIMAP_SCALE"] = "quick"
     os.environ.pop("TRIMAP_RESULTS", None)
-    cells = nbformat.read(path, as_version=4).cells
-    code = {k: cell.source for k, cell in enumerate(cells) if cell.cell_type == "code"}
+    notebook = nbformat.read(path, as_version=4)
+    code = {k: cell.source for k, cell in enumerate(notebook.cells) if cell.cell_type == "code"}
     first = min(code)
     reports = []
     with contextlib.chdir(Path(path).parent):
@@ -71,6 +72,11 @@ def try_chapter(path, regimes, rerun=False):
             edited = code | {first: with_parameters(code[first], *PAIRS[regime])}
             with _panels_as(lambda ax: b"no data"):
                 reports.append(_report(f"{regime} {PAIRS[regime]}", _run_all(edited, {})))
+        if main_line:
+            owners = folds(notebook)
+            unfolded = {k: source for k, source in code.items() if owners[k] is None}
+            with _panels_as(lambda ax: b"no data"):
+                reports.append(_report("the main line alone", _run_all(unfolded, {})))
         if rerun:
             with _panels_as(_plotted_data):
                 reports.append(_rerun(code))

@@ -1,4 +1,4 @@
-"""Every chapter runs to its end on one odd map."""
+"""Every chapter runs to its end without its side studies, and on one odd map."""
 
 import multiprocessing
 from concurrent.futures import ProcessPoolExecutor
@@ -23,6 +23,12 @@ def test_there_is_a_pair_for_each_regime():
     assert {name: tm.TriangleMap(*pair).regime for name, pair in PAIRS.items()} == {
         regime.value: regime for regime in Regime
     }
+
+
+@pytest.mark.parametrize("number", CHAPTERS)
+def test_a_chapter_runs_without_its_side_studies_and_solutions(run, number):
+    (report,) = run(CHAPTERS[number], [], main_line=True)
+    assert report.faults == [] and len(report.sentences) > 3
 
 
 @pytest.mark.slow

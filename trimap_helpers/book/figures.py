@@ -119,8 +119,8 @@ def _scale(axis: Any) -> dict[str, Any]:
     log = axis.get_scale() == "log"
     warp = axis.get_transform()
     steps = 2 if log or axis.get_scale() == "linear" else _STEPS_OF_A_SCALE
-    places = np.linspace(*warp.transform(axis.get_view_interval()), steps)
-    values = warp.inverted().transform(places)
+    first, last = warp.transform(axis.get_view_interval())
+    values = warp.inverted().transform(np.linspace(first, last, steps))
     return {"log": log, "values": (np.log10(values) if log else values).ravel().tolist()}
 
 

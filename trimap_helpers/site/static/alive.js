@@ -8,9 +8,7 @@
   let map = {}; // the parameters that the reader has changed
 
   function follow() {
-    try {
-      map = JSON.parse(localStorage.getItem(KEY)) ?? {};
-    } catch { /* storage is denied, so the map stays within this page */ }
+    map = JSON.parse(localStorage.getItem(KEY)) ?? {};
     for (const live of lives) {
       for (const name of Object.keys(live.figure.parameters)) live.set({ [name]: map[name] ?? live.figure.start[name] });
     }
@@ -22,9 +20,7 @@
       map[name] = changed[name].text === from.figure.start[name].text ? undefined : changed[name];
       for (const live of lives) if (live !== from) live.set({ [name]: changed[name] });
     }
-    try {
-      if (names.length) localStorage.setItem(KEY, JSON.stringify(map));
-    } catch { /* as above */ }
+    if (names.length) localStorage.setItem(KEY, JSON.stringify(map));
   }
 
   for (const figure of document.querySelectorAll("figure.tm-live")) {

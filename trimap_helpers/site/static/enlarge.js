@@ -16,6 +16,7 @@
     if (!picture) return dialog.close();
     dialog.style.setProperty("--shape", picture.naturalWidth / picture.naturalHeight);
     Object.assign(dialog.querySelector("img"), { src: picture.src, alt: picture.alt });
+    dialog.querySelector("img").dataset.axes = picture.dataset.axes ?? "";
     document.body.append(dialog);
     dialog.showModal();
   }

@@ -15,9 +15,7 @@ const memory = (() => {
 
   function save() {
     const values = Object.entries(readers).map(([name, read]) => [name, read()]);
-    try {
-      sessionStorage.setItem(key, JSON.stringify(Object.fromEntries(values)));
-    } catch { /* storage is denied, so nothing is remembered */ }
+    sessionStorage.setItem(key, JSON.stringify(Object.fromEntries(values)));
   }
 
   addEventListener("pagehide", save);
@@ -40,11 +38,7 @@ const memory = (() => {
     },
     // What this entry stored, or undefined on a first visit.
     recall(name) {
-      try {
-        return JSON.parse(sessionStorage.getItem(key))?.[name];
-      } catch {
-        return undefined;
-      }
+      return JSON.parse(sessionStorage.getItem(key))?.[name];
     },
   };
 })();
