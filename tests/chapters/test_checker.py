@@ -137,3 +137,46 @@ def test_an_unbounded_orbit_escapes_from_every_ladder(checker):
     for high in range(20):
         assert checker.escape_time(alpha, start, start, -30, high) == record
         before, record = record, 6 * record - before + 2
+
+
+def test_every_move_keeps_the_junctions_of_the_lemma_loops_included(source):
+    """Widths match at each split and merge, and the sum of width × steps does not change."""
+    names = {"__name__": __name__}
+    exec(source, names)
+    checker = SimpleNamespace(**names)
+    bands = []
+    loops = set()
+
+    def new_band(*arguments, **options):
+        bands.append(checker.Band(*arguments, **options))
+        return bands[-1]
+
+    def unzip(w):
+        assert w not in w.before + w.after
+        loops.update((i, j) for i in (0, 1) for j in (0, 1) if w.before[i] is w.after[j])
+        checker.unzip(w)
+        bands.remove(w)
+
+    def join(band, ahead):
+        assert band is not ahead
+        checker.join(band, ahead)
+        bands.remove(ahead)
+
+    def total(some, weight=lambda band: 1):
+        return sum(b.width.a * weight(b) for b in some), sum(b.width.b * weight(b) for b in some)
+
+    names.update(Band=new_band, unzip=unzip, join=join)
+    for alpha, (q0, p0) in itertools.product(ALPHAS, STARTS):
+        bands.clear()
+        least, most = (extreme(stepped(alpha, q0, p0, steps=200)[0]) for extreme in (min, max))
+        start = checker.ladder(*orbit(checker, alpha, q0, p0), least, most)
+        half_circles = 2 * (most - least + 1) + 2  # two of them lead in from outside
+        for _, here in itertools.islice(checker.follow(*start), 300):
+            assert here in bands
+            assert total(bands, lambda band: band.steps) == (half_circles * ONE // 2, 0)
+            for band in (band for band in bands if band.after):
+                ending = band.after[0].before
+                assert band in ending and len(ending) + len(band.after) <= 3
+                assert all(later in bands and later.before == ending for later in band.after)
+                assert total(ending) == total(band.after)
+    assert loops >= {(0, 1), (1, 0)}  # a is d, and b is c
