@@ -1,5 +1,6 @@
-"""Every notebook runs, explorers included, with the libraries that Colab has."""
+"""Every notebook runs, widgets included, with the libraries that Colab has."""
 
+import re
 import sys
 
 import nbformat
@@ -30,7 +31,7 @@ COLAB = [
     "traitlets==5.7.1",
 ]
 #: What the site's line for Colab installs beside the package.
-ADDED = ["markdownify"]
+ADDED = ["anywidget", "markdownify"]
 WIDGET = "application/vnd.jupyter.widget-view+json"
 NOTEBOOKS = sorted([*ROOT.glob("chapters/*.ipynb"), *ROOT.glob("chapters/appendix/*.ipynb")])
 
@@ -55,12 +56,12 @@ def test_a_notebook_runs_and_each_output_brings_its_style(colab, path):
     cells = [cell for cell in notebook.cells if cell.cell_type == "code"]
     bundles = [output.get("data", {}) for cell in cells for output in cell.outputs]
 
-    explorers = sum(cell.source.count("page.explorer(") for cell in cells)
+    calls = sum(len(re.findall(r"page\.(explorer|live)\(", cell.source)) for cell in cells)
     views = [bundle[WIDGET]["model_id"] for bundle in bundles if WIDGET in bundle]
-    assert len(views) == explorers
+    assert len(views) == calls
     for view in views:
         (widgets,) = notebook.metadata.widgets.values()
-        assert widgets.state[view].model_name == "VBoxModel"
+        assert widgets.state[view].model_name in ("VBoxModel", "AnyModel")
 
     for bundle in bundles:
         style, _, body = bundle.get("text/html", "").rpartition("</style>")

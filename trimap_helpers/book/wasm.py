@@ -28,8 +28,8 @@ _PLUMBING = {"__linear_memory", "__stack_pointer", "__indirect_function_table", 
 _SUPPLIED = {*_PLUMBING, *MATHEMATICS, *(name + "f" for name in MATHEMATICS)}
 _LARGEST = STACK // 2
 _ENTRY = """
-define i32 @run(ptr %result, ptr %error, ptr %record) "wasm-export-name"="run" {{
-  %status = call i32 @"{name}"(ptr %result, ptr %error, ptr %record)
+define i32 @run({arguments}) "wasm-export-name"="run" {{
+  %status = call i32 @"{name}"({arguments})
   ret i32 %status
 }}
 """
@@ -49,8 +49,11 @@ def _machine() -> Any:
 def to_wasm(function: Any) -> bytes:
     """Return a function of one record as a module. It must not have come from numba's cache."""
     (compiled,) = function.overloads.values()
-    source = compiled.library.get_llvm_str() + _ENTRY.format(name=compiled.fndesc.mangled_name)
-    module = llvm.parse_assembly(source)
+    name = compiled.fndesc.mangled_name
+    source = compiled.library.get_llvm_str()
+    given = compiled.library.get_function(name).arguments
+    arguments = ", ".join(f"{x.type} %a{k}" for k, x in enumerate(given))
+    module = llvm.parse_assembly(source + _ENTRY.format(name=name, arguments=arguments))
     module.triple = _TRIPLE
     module.data_layout = str(_machine().target_data)
     for part in (*module.functions, *module.global_variables):

@@ -105,7 +105,7 @@ class CodeFiles(SphinxDirective):
         shown = [files, nodes.literal_block(text=commands, language="bash")]
         if address := repository(self.config):
             shown.append(nodes.paragraph(text="On Colab, run this in a new cell first:"))
-            command = f"%pip install git+{address} markdownify"
+            command = f"%pip install git+{address} anywidget markdownify"
             shown.append(nodes.literal_block(text=command, language="text"))
         return shown
 
