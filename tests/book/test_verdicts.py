@@ -310,7 +310,9 @@ def test_likeness_confirms_only_beside_a_control_that_fails(distance, control, v
 
 def test_a_check_that_fails_does_not_read_as_the_finding():
     bad = book.judge_statement("The gap is smaller", False, paper="smaller", measured="larger")
-    assert "We tested “The gap is smaller”. Paper: smaller. Here: larger." in closed(claim(bad))
+    assert "For “The gap is smaller”, the paper has: smaller. We find: larger." in closed(
+        claim(bad)
+    )
 
 
 @pytest.mark.parametrize(

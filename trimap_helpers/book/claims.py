@@ -197,7 +197,7 @@ def _finding(record: Record) -> Markup:
         sentences.append(Markup(f"<strong>The text expected “{record['expected']}”.</strong>"))
     for check in (record["checks"][k] for k in record["dissent"]):
         test = text(_test(check["label"], check, source))
-        sentences.append(Markup(f"<strong>Against the verdict.</strong> {test}"))
+        sentences.append(Markup(f"<strong>Another test disagrees.</strong> {test}"))
     return Markup(" ".join(sentences))
 
 
@@ -205,7 +205,8 @@ def _test(label: str, values: Record, source: str) -> str:
     """Write a check so that its label, which may be false, cannot be taken for the finding."""
     claimed = _shown(values["paper"], values["paper_uncertainty"])
     measured = _shown(values["measured"], values["uncertainty"])
-    return f"We tested “{name_gaps(label)}”. {source}: {claimed}. Here: {measured}."
+    whose = "the paper has" if source == "Paper" else "we expected"
+    return f"For “{name_gaps(label)}”, {whose}: {claimed}. We find: {measured}."
 
 
 def _values(check: Check, source: str, with_verdict: bool) -> str:
