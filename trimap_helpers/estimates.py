@@ -27,8 +27,8 @@ class Estimate(NamedTuple):
     10.0 ± 5.0
     """
 
-    value: float
-    error: float
+    value: float  #: What was measured.
+    error: float  #: Its uncertainty.
 
     @property
     def __array_priority__(self) -> int:

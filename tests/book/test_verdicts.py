@@ -310,9 +310,7 @@ def test_likeness_confirms_only_beside_a_control_that_fails(distance, control, v
 
 def test_a_check_that_fails_does_not_read_as_the_finding():
     bad = book.judge_statement("The gap is smaller", False, paper="smaller", measured="larger")
-    assert "For “The gap is smaller”, the paper has: smaller. We find: larger." in closed(
-        claim(bad)
-    )
+    assert "“The gap is smaller”: we find larger (paper: smaller)." in closed(claim(bad))
 
 
 @pytest.mark.parametrize(

@@ -175,7 +175,7 @@ def claim_card(claim: Claim) -> str:
 def evidence_note(claim: Claim, checks: Sequence[Check]) -> str:
     """Return what stands where ``checks`` were added to a card."""
     card = link(f"claim {claim.id}", "#" + claim_anchor(claim.id))
-    return f'<div class="tm-claim"><p>Evidence on {card}:</p>{_list(claim, checks)}</div>'
+    return f'<div class="tm-evidence"><p>Evidence on {card}:</p>{_list(claim, checks)}</div>'
 
 
 def _list(claim: Claim, checks: Sequence[Check]) -> str:
@@ -205,8 +205,7 @@ def _test(label: str, values: Record, source: str) -> str:
     """Write a check so that its label, which may be false, cannot be taken for the finding."""
     claimed = _shown(values["paper"], values["paper_uncertainty"])
     measured = _shown(values["measured"], values["uncertainty"])
-    whose = "the paper has" if source == "Paper" else "we expected"
-    return f"For “{name_gaps(label)}”, {whose}: {claimed}. We find: {measured}."
+    return f"“{name_gaps(label)}”: we find {measured} ({source.lower()}: {claimed})."
 
 
 def _values(check: Check, source: str, with_verdict: bool) -> str:

@@ -99,7 +99,7 @@ class Panel:
         log: The axes that are logarithmic: ``"x"``, ``"y"`` or ``"xy"``.
         pixels: The side of a square image, ``pixels[row, column]``, whose row 0 is the lowest.
         palette: The colours of the pixels 1, 2, … up to 255, as a list that repeats or as the name
-            of a colour map. A pixel of 0 is blank.
+            of a colour map. By default they are ``PALETTE``. A pixel of 0 is blank.
         series: For each label, ``"line"``, ``"dots"``, ``"dashed"`` or ``"faint"``.
         point: The names of two controls, which the pointer sets to its x and y.
         gesture: How it sets them: by ``"drag"``, by ``"hover"``, or as the centre of a ``"pan"``.
@@ -111,7 +111,7 @@ class Panel:
     ylim: tuple[float, float] = (0, 1)
     log: str = ""
     pixels: int = 0
-    palette: Sequence[Any] | str = PALETTE
+    palette: Sequence[Any] | str = ()
     series: Mapping[str, str] = field(default_factory=dict)
     point: tuple[str, ...] = ()
     gesture: str = "drag"
@@ -132,8 +132,9 @@ class Panel:
     @property
     def colours(self) -> list[str]:
         """The palette, in hexadecimal."""
-        named = isinstance(self.palette, str)
-        colours = colormaps[str(self.palette)](np.linspace(0, 1, 255)) if named else self.palette
+        colours: Any = self.palette if len(self.palette) else PALETTE
+        if isinstance(colours, str):
+            colours = colormaps[colours](np.linspace(0, 1, 255))
         return [to_hex(colour) for colour in colours] if self.pixels else []
 
     @property

@@ -23,7 +23,7 @@ _HEADINGS = "h1", "h2", "h3", "h4", "h5", "h6"
 # Controls, and the tables that repeat the cards.
 _UNSEARCHED = (
     "script, style, noscript, svg, .headerlink, .backrefs, .tm-controls, .tm-claims,"
-    "summary:not(:has(h2, h3, h4, h5)), .toctree-wrapper, figcaption a[download]"
+    ".tm-evidence, summary:not(:has(h2, h3, h4, h5)), .toctree-wrapper, figcaption a[download]"
 )
 _PARTS_OF_A_PASSAGE = ":is(tr, figure, .tm-claim, .tm-erratum, .citation) p"
 _LONGEST_TERM = 3  # words; more in italics are no definition
