@@ -4,6 +4,7 @@ import base64
 import os
 import shutil
 import time
+from statistics import fmean
 
 from playwright.sync_api import sync_playwright
 
@@ -24,7 +25,7 @@ DRAG = """async ({ live }) => {
   }
   return [pictures / 2, longest];
 }"""
-# The best time of a frame, among those that follow a fresh record.
+# The times of frames that each start from the same record.
 KERNEL = """async ({ live }, [record, frames]) => {
   const worker = startKernel(live.figure);
   const fresh = Uint8Array.from(atob(record), (c) => c.charCodeAt(0));
@@ -35,10 +36,9 @@ KERNEL = """async ({ live }, [record, frames]) => {
   const times = [];
   for (let k = 0; k < frames; k++) times.push(await frame(fresh.buffer));
   worker.terminate();
-  times.sort((a, b) => a - b);
-  return times.slice(0, frames / 2).reduce((a, b) => a + b) / (frames / 2);
+  return times;
 }"""
-FRAMES = 60
+FRAMES = 200  # the later half counts, by its mean: a browser's clock ticks in tenths of a ms
 
 
 def native_milliseconds(figure, record):
@@ -48,7 +48,7 @@ def native_milliseconds(figure, record):
         started = time.perf_counter()
         figure._run(copy)
         times.append(1000 * (time.perf_counter() - started))
-    return sum(sorted(times)[: FRAMES // 2]) / (FRAMES // 2)
+    return times
 
 
 def row(page, name):
@@ -63,7 +63,7 @@ def row(page, name):
     rate, longest = figure.root.evaluate(DRAG)
     figure.ask("live.close()")
     theirs = figure.root.evaluate(KERNEL, [base64.b64encode(record.tobytes()).decode(), FRAMES])
-    ours = native_milliseconds(native, record)
+    theirs, ours = (fmean(x[FRAMES // 2 :]) for x in (theirs, native_milliseconds(native, record)))
     return (
         f"| {name} | {size:.1f} | {rate:.0f} | {longest:.0f} | {theirs:.2f} | {ours / theirs:.2f} |"
     )
