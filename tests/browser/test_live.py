@@ -94,10 +94,12 @@ def test_it_plays_when_asked_and_only_while_it_is_in_sight(playground):
     assert playground.value("steps") < 100
 
 
-def test_long_work_can_be_paused_and_goes_on_from_there(visit):
-    with visit(page_of("correlation").as_uri()) as tab:
+@pytest.mark.parametrize("motion", ["no-preference", "reduce"])
+def test_long_work_can_be_paused_and_goes_on_from_there(visit, motion):
+    with visit(page_of("correlation").as_uri(), reduced_motion=motion) as tab:
         figure = Figure(tab.page, "correlation")
-        figure.press("Pause")
+        if motion != "reduce":  # which starts it paused
+            figure.press("Pause")
         figure.root.locator("[aria-busy=false]").wait_for()
         paused = figure.root.locator("output").inner_text()
         tab.page.wait_for_timeout(200)

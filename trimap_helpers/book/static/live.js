@@ -59,7 +59,7 @@ class LiveFigure {
     this.values = { ...figure.start };
     this.onChange = onChange;
     this.#player = Object.keys(figure.controls).find((name) => figure.controls[name].play);
-    this.#running = !this.#player;
+    this.#running = !this.#player && !matchMedia("(prefers-reduced-motion: reduce)").matches;
     this.readout = element("output");
     this.pointer = element("span");
     this.note = element("p", { className: "tm-note", role: "status" });
