@@ -47,7 +47,7 @@ def test_wheel_holds_the_modules_the_static_files_and_py_typed_and_nothing_else(
     with zipfile.ZipFile(wheel) as archive:
         shipped = {name for name in archive.namelist() if ".dist-info/" not in name}
     assert shipped == {path.relative_to(ROOT).as_posix() for path in wanted}
-    assert "trimap_helpers/site/static/playground.js" in shipped
+    assert "trimap_helpers/book/static/live.js" in shipped
 
 
 def test_the_archive_holds_every_committed_file_and_no_cache(code):
