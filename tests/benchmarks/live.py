@@ -64,9 +64,8 @@ def row(page, name):
     figure.ask("live.close()")
     theirs = figure.root.evaluate(KERNEL, [base64.b64encode(record.tobytes()).decode(), FRAMES])
     theirs, ours = (fmean(x[FRAMES // 2 :]) for x in (theirs, native_milliseconds(native, record)))
-    return (
-        f"| {name} | {size:.1f} | {rate:.0f} | {longest:.0f} | {theirs:.2f} | {ours / theirs:.2f} |"
-    )
+    ratio = f"{ours / theirs:.2f}×" if theirs > 0.02 else "too quick to time"
+    return f"| {name} | {size:.1f} | {rate:.0f} | {longest:.0f} | {theirs:.2f} | {ratio} |"
 
 
 if __name__ == "__main__":

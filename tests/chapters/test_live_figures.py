@@ -139,3 +139,8 @@ def test_the_tail_is_the_exact_correlation_and_its_band_has_the_laws_width():
     _, band = series(record["tail"], 1)
     width = np.nanmean(abs(band))
     assert width == pytest.approx(2 * np.sqrt(2 * (4 + np.pi) * squares), rel=0.01)
+
+
+def test_the_recipes_walk_has_the_certified_sums():
+    _, S = series(live_figure("walk", **PAIR).compute()["sums"], 0)
+    assert S.tolist() == tm.ergodic_sums(MAP, "0.1", "0.2", range(2000)).value.tolist()
