@@ -73,6 +73,7 @@ def test_the_verdict_on_a_number(measured, paper, options, verdict, excluded):
         (0.69, {}, "differs"),
         (1.5, {"below": 1.7}, "open"),
         (2.1, {"below": 1.7}, "differs"),
+        (2.1, {"below": "sqrt(3)"}, "differs"),
         (1.5, {"refines": True}, "refined"),
         (1.5, {"conjecture": True}, "open"),
     ],

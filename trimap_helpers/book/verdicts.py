@@ -172,7 +172,9 @@ def judge_bound(
     ['confirmed', 'open', 'differs']
     """
     found = _read_value(measured)
-    bounds = {"above": real(above, "above"), "below": real(below, "below")}
+    above = real(above, "above")
+    below = real(below, "below")
+    bounds = {"above": above, "below": below}
     words = " and ".join(f"{side} {sci(x)}" for side, x in bounds.items() if not math.isinf(x))
     if not words or above >= below:
         raise ValueError(f"give a bound, or two with above < below; got {above} and {below}")
